@@ -1,0 +1,1 @@
+"""Cooperative broadband pulse pairs for Bruker NMR spectrometers."""

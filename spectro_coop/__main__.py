@@ -1,0 +1,6 @@
+"""``python -m spectro_coop``: the command line, for callers that know only the interpreter."""
+
+from spectro_coop.cli.main import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,62 @@
+"""What every command module shares.
+
+A command module has ``add_parser(commands)`` and ``run(options) -> Outcome``. It imports its workflow inside
+``run``, so that ``--help`` answers at once. Option names are the workflow's keyword arguments.
+"""
+
+import argparse
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NoReturn, TypeAlias
+
+from spectro_coop.errors import InputError
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+Commands: TypeAlias = "argparse._SubParsersAction[Parser]"
+Options = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """``document`` is printed with --json and ``text`` without. ``met`` false gives exit status 1."""
+
+    document: Mapping[str, Any]
+    text: str
+    met: bool = True
+
+
+def add_command(commands: Commands, name: str, summary: str, example: str, run: Callable[[Options], Outcome]) -> Parser:
+    """Options that the user leaves out are absent from ``Options``, so defaults live in the workflow alone."""
+    parser = commands.add_parser(
+        name,
+        help=summary,
+        description=summary[0].upper() + summary[1:] + ".",
+        epilog="example:\n" + "\n".join(f"  {line}" for line in example.split("\n")),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        argument_default=argparse.SUPPRESS,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object; progress goes to standard error")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    parser.set_defaults(run=run)
+    return parser
+
+
+def add_output(parser: Parser, description: str, required: bool = True, metavar: str = "DIR") -> None:
+    parser.add_argument("--out", metavar=metavar, required=required, help=description)
+    parser.add_argument("--force", action="store_true", help="replace output files that exist")
+
+
+def table(columns: Sequence[str], rows: Sequence[Sequence[str]], left: Sequence[str] = ()) -> str:
+    """Plain aligned text. Columns named in ``left`` hold words; the rest, numbers."""
+    widths = [max(len(row[index]) for row in (columns, *rows)) for index in range(len(columns))]
+    aligners = [str.ljust if name in left else str.rjust for name in columns]
+    return "\n".join(
+        "  ".join(align(cell, width) for align, cell, width in zip(aligners, row, widths, strict=True)).rstrip()
+        for row in (columns, *rows)
+    )

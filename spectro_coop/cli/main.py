@@ -1,0 +1,110 @@
+"""The ``spectro-coop`` command: parse, run, print, and turn failures into exit statuses."""
+
+import importlib
+import importlib.util
+import io
+import json
+import logging
+import re
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from spectro_coop.cli.command import Parser
+from spectro_coop.errors import SpectroCoopError
+from spectro_coop.version import __version__
+
+_COMMAND_MODULES = (
+    "design",
+    "simulate",
+    "export",
+    "acquire",
+    "verify",
+    "process",
+    "calibrate",
+    "loop",
+    "profile",
+    "probe",
+    "scope",
+    "temperature",
+    "survey",
+    "paper",
+    "install_topspin",
+    "doctor",
+)
+_INTERRUPTED = 130
+
+
+def build_parser() -> Parser:
+    parser = Parser(
+        prog="spectro-coop",
+        description="Design cooperative pulse pairs, export them to TopSpin, and verify them on acquired data.",
+        epilog="Exit status: 0 done, 1 target not met, 2 bad input, 3 instrument failed. Start with: spectro-coop loop",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"spectro-coop {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in _COMMAND_MODULES:
+        if importlib.util.find_spec(f"spectro_coop.cli.{name}"):
+            importlib.import_module(f"spectro_coop.cli.{name}").add_parser(commands)
+    return parser
+
+
+def _attach_negative_values(arguments: Sequence[str]) -> list[str]:
+    """argparse would take the -35kHz:0kHz in ``--band -35kHz:0kHz`` for an option."""
+    joined: list[str] = []
+    for argument in arguments:
+        if joined and re.fullmatch(r"--[a-z0-9-]+", joined[-1]) and re.match(r"-[0-9.]", argument):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return joined
+
+
+@contextmanager
+def _terminal(quiet: bool) -> Iterator[None]:
+    """Send progress to standard error, and let a termination clean up as Ctrl-C does."""
+    logger, handler = logging.getLogger("spectro_coop"), logging.StreamHandler(sys.stderr)
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.WARNING if quiet else logging.INFO)
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler) if in_main_thread else None
+    try:
+        yield
+    finally:
+        if previous is not None:
+            signal.signal(signal.SIGTERM, previous)
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+def _fail(message: str, status: int, as_json: bool) -> int:
+    print(f"spectro-coop: {message}", file=sys.stderr)
+    if as_json:
+        print(json.dumps({"error": message, "exit_status": status}))
+    return status
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows console or a pipe may have no Δ or µ.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    as_json = "--json" in arguments
+    try:
+        options = vars(build_parser().parse_args(_attach_negative_values(arguments)))
+        options.pop("json", None)
+        with _terminal(options.pop("quiet", False)):
+            outcome = options.pop("run")(options)
+    except SpectroCoopError as error:
+        return _fail(str(error), error.exit_status, as_json)
+    except OSError as error:
+        return _fail(f"{error.filename or 'a file'}: {error.strerror or error}", 2, as_json)
+    except KeyboardInterrupt:
+        return _fail("interrupted", _INTERRUPTED, as_json)
+    print(json.dumps(outcome.document, allow_nan=False) if as_json else outcome.text)
+    return 0 if outcome.met else 1

@@ -1,0 +1,1 @@
+"""Pulses, ensembles, kernels, objectives and the search. Arrays in, arrays out."""

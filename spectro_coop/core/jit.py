@@ -1,0 +1,66 @@
+"""One way to compile: without the interpreter lock, cached per user, and announced."""
+
+import hashlib
+import logging
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_log = logging.getLogger(__name__)
+# Reordering and fused multiply-add let the loops vectorise; NaN and infinity keep their meaning.
+_OPTIONS = {
+    "nogil": True,
+    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
+
+
+def _source_digest() -> str:
+    """numba checks only the caller's file, so it would keep stale code after a change to a callee."""
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    return hashlib.sha256(b"".join(text for text in sources if b"@compiled" in text)).hexdigest()[:16]
+
+
+_DIGEST = _source_digest()
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first use. The cache lies outside the installation, which may be read-only."""
+    configured = numba.config.CACHE_DIR
+    for folder in (configured or platformdirs.user_cache_dir("spectro-coop"), tempfile.gettempdir()):
+        numba.config.CACHE_DIR = str(Path(folder) / f"kernels-{_DIGEST}")
+        try:
+            return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        except RuntimeError:  # numba found no folder that it can write to
+            continue
+        finally:
+            numba.config.CACHE_DIR = configured
+    return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A helper that only compiled code calls."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    announced = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("spectro_coop"):
+            self.announced = True
+            _log.info("Compiling the kernels for this computer; later runs reuse them.")
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

@@ -1,0 +1,1 @@
+"""Experiments for TopSpin: pulse programs, shapes and parameters."""

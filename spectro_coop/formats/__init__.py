@@ -1,0 +1,1 @@
+"""What writers and readers of files both need."""

@@ -1,0 +1,126 @@
+"""TOML and JSON documents: tolerant reading, validated fields, format numbers."""
+
+import json
+import tomllib
+import typing
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, ValidationError
+
+from spectro_coop.errors import InputError, hint
+from spectro_coop.formats.text import PathText, read_text
+from spectro_coop.units import Dimension, parse_number, parse_quantity, require_range
+
+LARGEST_TOML_BYTES = 2**20
+Model = TypeVar("Model", bound=BaseModel)
+
+
+class Section(BaseModel):
+    """A table of a document. A field's alias is its key in the file; unknown keys are refused."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def quantity(dimension: Dimension, low: float, high: float) -> BeforeValidator:
+    """For ``Annotated[float, ...]``: text with a unit, within a plausible range."""
+    return BeforeValidator(lambda value: require_range(parse_quantity(value, dimension, ""), low, high, "", dimension))
+
+
+def with_unit(dimension: Dimension) -> PlainSerializer:
+    """Writes such a field so that it reads back as the same float."""
+    return PlainSerializer(lambda value: f"{float(value)!r} {dimension.unit}", return_type=str)
+
+
+def number(low: float, high: float) -> BeforeValidator:
+    return BeforeValidator(lambda value: require_range(parse_number(value, ""), low, high, ""))
+
+
+def _lower_keys(value: Any, source: str) -> Any:
+    if isinstance(value, list):
+        return [_lower_keys(item, source) for item in value]
+    if not isinstance(value, dict):
+        return value
+    lowered: dict[str, Any] = {}
+    for key, item in value.items():
+        if key.lower() in lowered:
+            raise InputError(f"{source}: the key '{key}' is given twice, in different letter case")
+        lowered[key.lower()] = _lower_keys(item, source)
+    return lowered
+
+
+def parse_toml(text: str, source: str) -> dict[str, Any]:
+    """The document, with keys in lower case."""
+    try:
+        return dict(_lower_keys(tomllib.loads(text), source))
+    except (ValueError, RecursionError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(
+            f"{source}: not valid TOML: {error}. Values with a unit need straight quotes, as in "
+            'step = "0.5 us", and plain numbers need a decimal point'
+        ) from None
+
+
+def read_toml(path: PathText) -> dict[str, Any]:
+    return parse_toml(read_text(path, LARGEST_TOML_BYTES), str(path))
+
+
+def read_json(path: PathText) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid JSON: {error}") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path}: should hold one JSON object")
+    return document
+
+
+def json_text(document: Mapping[str, Any]) -> str:
+    return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+
+def require_format(document: Mapping[str, Any], newest: int, source: str) -> None:
+    """Check the format number before anything else, since a newer file may have unknown keys."""
+    found = document.get("format")
+    if type(found) is not int or found < 1:
+        raise InputError(f"{source}: needs a whole number under 'format', such as {newest}")
+    if found > newest:
+        raise InputError(
+            f"{source}: has format {found}, from a newer spectro-coop; this version reads up to {newest}. Upgrade it"
+        )
+
+
+def _keys(model: type[BaseModel], location: tuple[int | str, ...]) -> list[str]:
+    """The keys allowed in the table at this location."""
+    fields = {field.alias or name: field for name, field in model.model_fields.items()}
+    names = [part for part in location if isinstance(part, str)]
+    pending = [fields[names[0]].annotation] if names and names[0] in fields else []
+    while pending:
+        kind = pending.pop()
+        if isinstance(kind, type) and issubclass(kind, BaseModel):
+            return _keys(kind, tuple(names[1:]))
+        pending.extend(typing.get_args(kind))
+    return list(fields)
+
+
+def _describe(model: type[BaseModel], fault: Mapping[str, Any]) -> str:
+    where = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
+    if fault["type"] == "extra_forbidden":
+        return f"unknown key '{where}' ({hint(str(fault['loc'][-1]), _keys(model, fault['loc'][:-1]))})"
+    if fault["type"] == "missing":
+        return f"'{where}' is missing"
+    reason = fault["msg"].removeprefix("Value error, ").removeprefix(": ")
+    return f"{where}: {reason}" if where else str(reason)
+
+
+def validate(model: type[Model], document: Mapping[str, Any], source: str) -> Model:
+    """The checked model, or one message with the faults."""
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        # A bad item also makes its list too short, which would only mislead.
+        faults = [fault for fault in error.errors() if fault["type"] != "too_short"] or error.errors()
+        faults.sort(key=lambda fault: fault["type"] != "extra_forbidden")
+        raise InputError(f"{source}: " + "; ".join(_describe(model, fault) for fault in faults[:6])) from None

@@ -1,0 +1,50 @@
+"""What our pulse programs and the readers of their data agree on: names, slots and row layouts."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Literal
+
+Experiment = Literal["noesy", "exsy", "profile"]
+EXPERIMENTS: tuple[Experiment, ...] = ("noesy", "exsy", "profile")
+
+
+@dataclass(frozen=True)
+class Slot:
+    """A shaped pulse lasts P[pulse] and uses SPNAM, SPW, SPOFFS and SPOAL [shape]."""
+
+    pulse: int
+    shape: int
+
+
+# getprosol leaves these alone, and TopSpin 2.1 has them. ``read`` is used only for a shaped read pulse.
+SLOTS = {"s1": Slot(33, 23), "s2": Slot(34, 24), "zqf": Slot(35, 25), "read": Slot(37, 27)}
+
+# CNST[n] of our data sets: which read pulse was played, and δ in microseconds.
+READ_PULSE_CONSTANT = 58
+DELTA_CONSTANT = 59
+
+
+class ReadPulse(IntEnum):
+    """1, TopSpin's default for a constant, stands for the ordinary case."""
+
+    HARD = 1
+    BROADBAND = 2
+    S1 = 3
+
+
+class ProfileRow(IntEnum):
+    """Row 3k + n of a ``profile`` belongs to entry k of the frequency list, the carrier's shift in Hz."""
+
+    COSINE = 0
+    SINE = 1  # S1 advanced by 90° in the pulse program: A·cos(2πν·t1 + Δφ − 90°)
+    REFERENCE = 2  # the pair left out; same sign as a cosine row with A = 1 and no evolution
+
+
+def program_name(experiment: Experiment, label: str, reference: bool = False) -> str:
+    return f"coop_{'ref' if reference else experiment}_{label}"
+
+
+def program_kind(name: str) -> Experiment | Literal["ref"] | None:
+    """What PULPROG says that a data set is; None for someone else's program."""
+    kinds: tuple[Experiment | Literal["ref"], ...] = (*EXPERIMENTS, "ref")
+    return next((kind for kind in kinds if name.startswith(f"coop_{kind}_")), None)

@@ -1,0 +1,36 @@
+"""The layout of an export folder, and its ``NAME=value`` parameter lists.
+
+Names are TopSpin's own, as its macros take them: ``PULPROG``, ``P 33``, ``SPNAM 23``, and ``1 TD`` for F1.
+Values are in TopSpin's units (P in µs, D in s), enumerations by name, in the order they must be set.
+"""
+
+from collections.abc import Mapping
+
+from spectro_coop.errors import InputError
+from spectro_coop.formats.text import PathText, read_text
+
+PARAMETERS_FILE = "parameters.txt"
+REFERENCE_PARAMETERS_FILE = "parameters-reference.txt"
+MANIFEST_FILE = "export.json"
+# Below the export folder, as below TopSpin's exp/stan/nmr.
+LIST_FOLDERS = {"wave": "lists/wave/user", "pp": "lists/pp/user", "f1": "lists/f1"}
+
+
+def parameters_text(parameters: Mapping[str, str]) -> str:
+    return "".join(f"{name}={value}\n" for name, value in parameters.items())
+
+
+def read_parameters(path: PathText) -> dict[str, str]:
+    """Blank lines and lines that start with # are passed over."""
+    parameters: dict[str, str] = {}
+    for number, line in enumerate(read_text(path, 2**20).split("\n"), start=1):
+        if not line.strip() or line.lstrip().startswith("#"):
+            continue
+        name, equals, value = line.partition("=")
+        name = " ".join(name.split())
+        if not (equals and name):
+            raise InputError(f"{path}, line {number}: expected NAME=value, found {line[:60]!r}")
+        if name in parameters:
+            raise InputError(f"{path}, line {number}: {name} is given twice")
+        parameters[name] = value.strip()
+    return parameters

@@ -1,0 +1,1 @@
+"""The hardware profile, its RF chain, limits and power."""

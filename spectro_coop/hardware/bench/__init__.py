@@ -1,0 +1,1 @@
+"""Bench instruments that measure the RF chain."""

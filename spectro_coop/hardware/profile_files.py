@@ -1,0 +1,89 @@
+"""Finding, reading and updating profile files."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from spectro_coop.errors import InputError, hint
+from spectro_coop.formats.document import LARGEST_TOML_BYTES, parse_toml, require_format, validate
+from spectro_coop.formats.text import PathText, read_text
+from spectro_coop.hardware.profile import PROFILE_FORMAT, Profile
+from spectro_coop.resources import shipped_folder
+
+ProfileSource = Profile | PathText
+
+
+def shipped_profiles() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(shipped_folder("hardware_profiles").glob("*.toml"))}
+
+
+def _locate(source: PathText) -> Path:
+    shipped = shipped_profiles()
+    if str(source).lower() in shipped:
+        return shipped[str(source).lower()]
+    if not Path(source).exists():
+        raise InputError(f"profile '{source}' is neither a file nor a shipped profile ({hint(str(source), shipped)})")
+    return Path(source)
+
+
+def profile_from_document(document: Mapping[str, Any], source: str) -> Profile:
+    require_format(document, PROFILE_FORMAT, source)
+    return validate(Profile, document, source)
+
+
+def parse_profile(text: str, source: str) -> Profile:
+    return profile_from_document(parse_toml(text, source), source)
+
+
+def profile_text(source: ProfileSource) -> str:
+    """The TOML of a shipped name or a file, comments included; or that of a profile object."""
+    if not isinstance(source, Profile):
+        return read_text(_locate(source), LARGEST_TOML_BYTES)
+    import tomlkit
+
+    return tomlkit.dumps(source.document())
+
+
+def load_profile(source: ProfileSource = "reference") -> Profile:
+    """A profile by shipped name or from a TOML file."""
+    return source if isinstance(source, Profile) else parse_profile(profile_text(source), str(source))
+
+
+def changed_profile(profile: Profile, changes: Mapping[str, Any], source: str) -> Profile:
+    """A checked copy. ``changes`` maps keys such as ``rf.gain`` to values as in a file; None removes a key."""
+    document = profile.document()
+    for dotted, value in changes.items():
+        _change(document, dotted, value)
+    return profile_from_document(document, source)
+
+
+def _change(document: Any, dotted: str, value: Any) -> tuple[Any, str]:
+    """Set or remove one key, whatever its letter case in the file. Returns its table and its spelling."""
+    name, _, rest = dotted.partition(".")
+    key = next((known for known in document if known.lower() == name), name)
+    if rest and (key in document or value is not None):
+        document.setdefault(key, {})
+        return _change(document[key], rest, value)
+    if value is None:
+        document.pop(key, None)
+    else:
+        document[key] = value
+    return document, key
+
+
+def updated_profile_text(text: str, changes: Mapping[str, Any], origin: str) -> str:
+    """As ``changed_profile``, on a file's text: comments stay, and each new value says where it came from."""
+    import tomlkit
+
+    document = tomlkit.parse(text)
+    note = "from " + "".join(sign if sign.isprintable() else " " for sign in origin)
+    for dotted, value in changes.items():
+        table, key = _change(document, dotted, value)
+        if value is not None and not isinstance(table, tomlkit.items.InlineTable):
+            entry = table.item(key) if hasattr(table, "item") else table[key]
+            if hasattr(entry, "trivia"):
+                kept = entry.trivia.comment.lstrip("# ").partition("[from ")[0].strip()
+                entry.comment(f"{kept} [{note}]".strip())
+    updated = tomlkit.dumps(document)
+    parse_profile(updated, "the updated profile")
+    return updated

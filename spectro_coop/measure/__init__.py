@@ -1,0 +1,1 @@
+"""Bruker data in; amplitudes, phase errors, spectra and hardware parameters out."""

@@ -1,0 +1,54 @@
+"""Measured A(ν) and Δφ(ν), and what the forward model predicts for the experiment as it was run."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from spectro_coop.core.arrays import Complexes
+from spectro_coop.core.chain import RfChain
+from spectro_coop.core.ensemble import Ensemble, RfSpread
+from spectro_coop.core.pulse import Pair
+from spectro_coop.core.response import pair_response
+
+
+@dataclass(frozen=True)
+class Point:
+    """One diagonal peak, or one offset of a ``profile``. Uncertainties are one standard error."""
+
+    offset_hz: float
+    phase_error_deg: float
+    phase_uncertainty_deg: float
+    amplitude: float | None = None
+    amplitude_uncertainty: float | None = None
+    # Why the point is not trusted.
+    flag: str | None = None
+    # How far the carrier was moved from where the probe is tuned.
+    carrier_shift_hz: float = 0.0
+    # The simulated amplitude of the hard-pulse reference by which the measured ratio was multiplied.
+    reference_amplitude: float | None = None
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """The points of one data set. A NOESY's phases are known only modulo 180°."""
+
+    experiment: Literal["noesy", "profile", "table"]
+    points: tuple[Point, ...]
+    # The length of the hard pulses of a separate reference.
+    reference_pulse_s: float | None = None
+
+    @property
+    def trusted(self) -> tuple[Point, ...]:
+        return tuple(point for point in self.points if point.flag is None)
+
+
+def predicted_signal(points: tuple[Point, ...], pair: Pair, chain: RfChain, spread: RfSpread) -> Complexes:
+    """A·exp(iΔφ) of the pair at each point's offset and carrier."""
+    ensemble = Ensemble.at([point.offset_hz for point in points], spread)
+    return pair_response(pair, ensemble, chain, np.array([point.carrier_shift_hz for point in points])).signal
+
+
+def reference_signal(points: tuple[Point, ...], pulse_s: float, chain: RfChain, spread: RfSpread) -> Complexes:
+    """The same for two hard pulses, in steps that resolve the probe's transient."""
+    return predicted_signal(points, Pair.hard(pulse_s, steps=64), chain.for_hard_pulses(), spread)

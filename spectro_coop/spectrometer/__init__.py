@@ -1,0 +1,1 @@
+"""The console interface, its back ends and the acquisition procedure."""

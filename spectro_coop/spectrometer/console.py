@@ -1,0 +1,37 @@
+"""The one narrow interface to a console. Back ends only pass requests on; the procedure does the rest."""
+
+from pathlib import Path
+from typing import Literal, Protocol
+
+Directory = Literal["wave", "pp", "f1"]
+
+
+class Console(Protocol):
+    """A data set is named by its experiment folder, ``<dir>/<name>/<expno>``.
+
+    Parameter names and values are those of ``formats.parameters``. Failures raise ``InstrumentError``.
+    """
+
+    @property
+    def is_real(self) -> bool:
+        """True where a pulse can reach a probe."""
+
+    def current(self) -> Path | None:
+        """The data set that is open. The user can change it at any time."""
+
+    def open(self, dataset: Path) -> None: ...
+
+    def copy(self, target: Path) -> None:
+        """Copy the open data set's parameters. Like TopSpin's WR, this would overwrite."""
+
+    def get(self, name: str, status: bool = False) -> str:
+        """A parameter of the open data set; ``status`` asks for it as acquired. Enumerations come as ordinals."""
+
+    def put(self, name: str, value: str) -> None:
+        """May fail without a word, so callers read the value back."""
+
+    def run(self, command: str) -> None:
+        """Start a command such as ``zg``. It may return before the command has ended."""
+
+    def directory(self, kind: Directory) -> Path:
+        """Where the console looks for the user's shapes, pulse programs or frequency lists."""

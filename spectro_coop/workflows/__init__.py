@@ -1,0 +1,1 @@
+"""What a user asks for, and the files they keep."""
