@@ -40,7 +40,7 @@ class RfSpread:
 
     @property
     def shares(self) -> Floats:
-        return np.array(self.weights, dtype=float) / float(sum(self.weights))
+        return np.asarray(np.array(self.weights) / sum(self.weights), dtype=float)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,121 @@
+"""The search for the best pair: many rough starts, of which ever fewer are refined."""
+
+import logging
+import math
+import os
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spectro_coop.core import families
+from spectro_coop.core.arrays import Floats
+from spectro_coop.core.descent import descend
+from spectro_coop.core.level import Candidate, Level
+from spectro_coop.core.problem import Problem
+from spectro_coop.core.pulse import Pair
+from spectro_coop.core.response import pair_response
+from spectro_coop.core.starts import random_start
+
+_log = logging.getLogger(__name__)
+# Turns of the fastest spin in one step of the rough level.
+_ROUGH_STEP_TURNS = 0.095
+_FINALISTS = 4
+# The phase limit first steers the choice of start, then binds.
+_GENTLE_PENALTY, _FIRM_PENALTY = 3.0, 300.0
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class _Runner:
+    pool: ThreadPoolExecutor
+    stop: Floats
+
+    def improve(
+        self,
+        level: Level,
+        candidates: Sequence[Candidate],
+        iterations: int,
+        tolerance: float,
+        free_amplitude: bool = True,
+    ) -> list[Candidate]:
+        """Best first. Each candidate descends alone, so the number of threads changes nothing."""
+
+        def improve_one(candidate: Candidate) -> Candidate:
+            task, variables = level.pack(candidate, free_amplitude)
+            return level.unpack(task, variables, descend(task, variables, iterations, tolerance, self.stop))
+
+        return sorted(self.pool.map(improve_one, candidates), key=lambda candidate: candidate.cost)
+
+
+@contextmanager
+def _runner(workers: int | None) -> Iterator[_Runner]:
+    runner = _Runner(ThreadPoolExecutor(workers or available_cores()), np.zeros(1))
+    try:
+        yield runner
+    finally:
+        # After Ctrl-C this ends the descents that are still running.
+        runner.stop[0] = 1
+        runner.pool.shutdown(cancel_futures=True)
+
+
+def _rough_steps(problem: Problem) -> int:
+    fastest_hz = math.hypot(problem.reach_hz, problem.max_amplitude_hz)
+    return min(problem.steps, max(16, math.ceil(problem.durations_s[0] * fastest_hz / _ROUGH_STEP_TURNS)))
+
+
+def _explore(runner: _Runner, problem: Problem, seed: int, starts: int | None) -> list[Candidate]:
+    steps = _rough_steps(problem)
+    # The cost of a start grows with the square of its steps, and long pulses have many good optima.
+    starts = starts or round(min(64, max(12, 64 * (60 / steps) ** 1.3)))
+    generator = np.random.default_rng(seed)
+    candidates = [random_start(problem, steps, generator) for _ in range(starts)]
+    # Quality factor (d) has the kindest landscape, whatever is asked for in the end.
+    level = Level.of(replace(problem, error_weights=None), steps, rough=True)
+    _log.debug("%d starts in %d steps", starts, steps)
+    # Amplitudes stay at their peak at first: good pulses nearly always use all of it.
+    candidates = runner.improve(level, candidates, 40 + steps // 2, 1e-3, free_amplitude=False)
+    candidates = runner.improve(level, candidates[: max(6, starts // 3)], 100 + steps, 1e-3, free_amplitude=False)
+    level = Level.of(problem, steps, rough=True).with_phase_penalty(_GENTLE_PENALTY)
+    return runner.improve(level, candidates[: max(6, starts // 8)], 200 + steps, 5e-4)[:_FINALISTS]
+
+
+def _refine(runner: _Runner, problem: Problem, candidates: list[Candidate]) -> list[Candidate]:
+    steps = 2 * _rough_steps(problem)
+    if 1.3 * steps < problem.steps:
+        level = Level.of(problem, steps).with_phase_penalty(_GENTLE_PENALTY)
+        candidates = runner.improve(level, candidates, 300, 3e-4)
+    level = Level.of(problem, problem.steps)
+    by_own_goal = problem.family in ("coop", "st")
+    candidates = candidates[:2] if by_own_goal else candidates
+    candidates = runner.improve(level.with_phase_penalty(_GENTLE_PENALTY), candidates, 400, 2e-4)
+    if problem.max_phase_error_deg is not None:
+        candidates = runner.improve(level.with_phase_penalty(_FIRM_PENALTY), candidates, 600, 2e-4)
+    return candidates[:1] if by_own_goal else candidates
+
+
+def find_pair(
+    problem: Problem,
+    seed: int = 0,
+    starts: int | None = None,
+    workers: int | None = None,
+    start: Pair | None = None,
+) -> Pair:
+    """The best pair found from random starts, or from ``start`` alone. A seed always gives the same pair."""
+    if problem.family == "rect":
+        return families.rectangular_pair(problem)
+    if problem.family == "ur":
+        problem = replace(problem, slope=0.0)
+    with _runner(workers) as runner:
+        candidates = [families.to_candidate(problem, start)] if start else _explore(runner, problem, seed, starts)
+        pairs = [families.to_pair(problem, candidate) for candidate in _refine(runner, problem, candidates)]
+    if len(pairs) == 1:
+        return pairs[0]
+    # A single pulse's own goal ranks it poorly as half of a pair.
+    ensemble = families.scoring_ensemble(problem)
+    return max(pairs, key=lambda pair: pair_response(pair, ensemble, problem.chains[0]).quality)
