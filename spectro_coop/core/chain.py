@@ -8,8 +8,10 @@ import numpy as np
 
 from spectro_coop.core.arrays import Complexes, Floats
 from spectro_coop.core.pulse import Pulse
+from spectro_coop.errors import InputError
 
 RING_DOWN_TIME_CONSTANTS = 7.0
+MOST_TAIL_STEPS = 20_000
 # Beyond this the probe's memory of a step is below 1e-6.
 _MEMORY_TIME_CONSTANTS = 14.0
 
@@ -105,7 +107,12 @@ class RfChain:
         return self.probe.ring_down_s if self.probe else 0.0
 
     def tail_steps(self, step_s: float) -> int:
-        return math.ceil(self.ring_down_s / step_s - 1e-9)
+        steps = math.ceil(self.ring_down_s / step_s - 1e-9)
+        if steps > MOST_TAIL_STEPS:
+            raise InputError(
+                f"the probe rings for {steps} steps, above the limit of {MOST_TAIL_STEPS}; use longer steps"
+            )
+        return steps
 
     def taps(self, step_s: float, carrier_shift_hz: float = 0.0) -> Complexes:
         """Gain and probe together, as a filter on steps of this length."""

@@ -7,7 +7,7 @@ the interpreter lock that lets starts run side by side.
 import numpy as np
 
 from spectro_coop.core.arrays import Floats
-from spectro_coop.core.jit import compiled
+from spectro_coop.core.jit import compiled, internal
 from spectro_coop.core.objective import Objective, evaluate
 
 _MEMORY = 16
@@ -15,7 +15,7 @@ _PATIENCE = 12
 _LINE_TRIALS = 20
 
 
-@compiled
+@internal
 def _dot(first: Floats, second: Floats) -> float:
     total = 0.0
     for index in range(len(first)):
@@ -23,25 +23,30 @@ def _dot(first: Floats, second: Floats) -> float:
     return total
 
 
-@compiled
+@internal
 def _combine(result: Floats, first: Floats, factor: float, second: Floats) -> None:
     for index in range(len(result)):
         result[index] = first[index] + factor * second[index]
 
 
-@compiled
+@internal
+def _copy(result: Floats, source: Floats) -> None:
+    for index in range(len(result)):
+        result[index] = source[index]
+
+
+@internal
 def _add(result: Floats, factor: float, other: Floats) -> None:
     for index in range(len(result)):
         result[index] += factor * other[index]
 
 
-@compiled
+@internal
 def _newton_step(
     gradient: Floats, moves: Floats, changes: Floats, curvatures: Floats, stored: int, out: Floats
 ) -> None:
     """The inverse Hessian times the gradient, by the two-loop recursion."""
-    for index in range(len(out)):
-        out[index] = gradient[index]
+    _copy(out, gradient)
     oldest, weights = max(0, stored - _MEMORY), np.empty(_MEMORY)
     for age in range(stored - 1, oldest - 1, -1):
         slot = age % _MEMORY
@@ -63,13 +68,12 @@ def descend(task: Objective, variables: Floats, iterations: int, tolerance: floa
     Ends early when a dozen iterations gain less than ``tolerance``, or when another thread sets ``stop[0]``.
     """
     size = len(variables)
-    gradient, trial, trial_gradient, step = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    gradient, trial, trial_gradient, step = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
     moves, changes, curvatures = np.empty((_MEMORY, size)), np.empty((_MEMORY, size)), np.empty(_MEMORY)
-    value = earlier = evaluate(task, variables, gradient)
-    stored = np.int64(0)
-    for iteration in range(1, iterations + 1):
-        _newton_step(gradient, moves, changes, curvatures, int(stored), step)
-        descent = _dot(gradient, step)
+    # Iteration 0 takes no step and only evaluates the start: a second call of ``evaluate`` would compile twice.
+    value = earlier = np.inf
+    stored, descent = 0, 0.0
+    for iteration in range(iterations + 1):
         # A weak Wolfe search: halve the step until it gains, double it while the slope stays steep.
         length, too_short, too_long, trial_value = 1.0, 0.0, np.inf, value
         for _ in range(_LINE_TRIALS):
@@ -88,12 +92,14 @@ def descend(task: Objective, variables: Floats, iterations: int, tolerance: floa
         _combine(moves[slot], trial, -1.0, variables)
         _combine(changes[slot], trial_gradient, -1.0, gradient)
         curvatures[slot] = _dot(moves[slot], changes[slot])
-        stored = stored + 1 if curvatures[slot] > 0 else np.int64(0)
-        for index in range(size):
-            variables[index], gradient[index] = trial[index], trial_gradient[index]
+        stored = stored + 1 if curvatures[slot] > 0 else 0
+        _copy(variables, trial)
+        _copy(gradient, trial_gradient)
         value = trial_value
         if iteration % _PATIENCE == 0:
             if earlier - value < tolerance:
                 break
             earlier = value
+        _newton_step(gradient, moves, changes, curvatures, stored, step)
+        descent = _dot(gradient, step)
     return value

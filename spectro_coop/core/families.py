@@ -7,19 +7,21 @@ import numpy as np
 from spectro_coop.core import stages
 from spectro_coop.core.arrays import Complexes
 from spectro_coop.core.ensemble import Ensemble
-from spectro_coop.core.level import Candidate, envelope_hz
+from spectro_coop.core.level import Candidate, envelope_hz, resampled
 from spectro_coop.core.problem import Problem
 from spectro_coop.core.pulse import Pair, Pulse
 from spectro_coop.core.quadrature import gauss_ensemble, gauss_spread
 from spectro_coop.core.response import pair_response
+from spectro_coop.core.slope import best_slope
 
 
-def scoring_ensemble(problem: Problem) -> Ensemble:
+def _scoring_ensemble(problem: Problem) -> Ensemble:
     """Enough members to rank finished pairs."""
     return gauss_ensemble(problem.bands, gauss_spread(problem.spread, 5), 2 * sum(problem.durations_s))
 
 
-def _pulse(problem: Problem, shape: Complexes, rms_limit_hz: float) -> Pulse:
+def _pulse(problem: Problem, shape: Complexes, index: int) -> Pulse:
+    shape, rms_limit_hz = resampled(shape, problem.step_counts[index]), problem.rms_limits_hz[index]
     envelope = envelope_hz(problem, len(shape), problem.step_s, problem.centre_hz)
     pulse = Pulse.from_field(stages.drive(np.ascontiguousarray(shape), envelope, rms_limit_hz)[0], problem.step_s)
     # Only the last bit of a float can exceed the limit here.
@@ -34,15 +36,10 @@ def _with_slope(problem: Problem, first: Pulse, second: Pulse, slope: float) -> 
 
 def _best_slope(problem: Problem, first: Pulse, second: Pulse) -> float:
     """The R between 0 and 1 that gives finished pulses their highest quality."""
-    ensemble = scoring_ensemble(problem)
+    ensemble = _scoring_ensemble(problem)
     signal = pair_response(_with_slope(problem, first, second, 0.0), ensemble, problem.chains[0]).signal
     phases_per_slope = 2 * np.pi * (ensemble.offsets_hz - problem.centre_hz) * sum(problem.durations_s)
-    best, reach = 0.5, 0.5
-    for _ in range(3):
-        slopes = np.clip(best + reach * np.linspace(-1, 1, 41 + 2 * int(reach * np.ptp(phases_per_slope))), 0, 1)
-        qualities = (np.exp(-1j * np.outer(slopes, phases_per_slope)) @ (signal * ensemble.offset_shares)).real
-        best, reach = float(slopes[np.argmax(qualities)]), 2 * reach / (len(slopes) - 1)
-    return best
+    return best_slope(signal * ensemble.offset_shares, phases_per_slope)
 
 
 def _finished(problem: Problem, pair: Pair) -> Pair:
@@ -64,14 +61,14 @@ def rectangular_pair(problem: Problem) -> Pair:
 
 
 def to_pair(problem: Problem, candidate: Candidate) -> Pair:
-    """The pulses of a candidate at full resolution, as they will be programmed."""
-    first = _pulse(problem, candidate.shapes[0], problem.rms_limits_hz[0])
+    """The pulses of a candidate as they will be programmed."""
+    first = _pulse(problem, candidate.shapes[0], 0)
     if problem.family in ("pp", "ur"):
         first = first.phase_shifted(360 * problem.centre_hz * first.duration_s * (candidate.slope - 1))
         partner = first.time_reversed().phase_inverted()
         return _finished(problem, Pair(first, partner, candidate.slope * sum(problem.durations_s)))
     shape = candidate.shapes[1] if problem.family == "coop" else -candidate.shapes[0][::-1]
-    second = _pulse(problem, shape, problem.rms_limits_hz[1])
+    second = _pulse(problem, shape, 1)
     if problem.family == "saturation":
         return _mirror_pair(problem, first, second)
     return _finished(problem, _with_slope(problem, first, second, candidate.slope))
@@ -92,3 +89,13 @@ def to_candidate(problem: Problem, start: Pair) -> Candidate:
         for pulse in ((first, second) if problem.family == "coop" else (first,))
     )
     return Candidate(shapes, slope)
+
+
+def by_quality(problem: Problem, candidates: list[Candidate]) -> list[Candidate]:
+    """Distinct candidates, the best pair first. A single pulse's own goal ranks it poorly as half of a pair."""
+    ensemble = _scoring_ensemble(problem)
+    distinct = {round(candidate.cost, 3): candidate for candidate in reversed(candidates)}
+    return sorted(
+        distinct.values(),
+        key=lambda candidate: -pair_response(to_pair(problem, candidate), ensemble, problem.chains[0]).quality,
+    )

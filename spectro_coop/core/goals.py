@@ -9,11 +9,11 @@ import math
 import numpy as np
 
 from spectro_coop.core.arrays import Complexes, Floats
-from spectro_coop.core.jit import compiled
+from spectro_coop.core.jit import internal
 from spectro_coop.core.stages import dot
 
 
-@compiled
+@internal
 def _phase_excess(signals: Complexes, scale_shares: Floats, limit: float, weight: float, by_signal: Complexes) -> float:
     """A penalty on phase errors beyond the limit. It acts on the mean over RF scales, as an experiment sees it."""
     offsets = len(signals) // len(scale_shares)
@@ -31,7 +31,7 @@ def _phase_excess(signals: Complexes, scale_shares: Floats, limit: float, weight
     return loss
 
 
-@compiled
+@internal
 def pair_goal(
     finals: Floats,
     turns: Complexes,
@@ -69,7 +69,7 @@ def pair_goal(
     return loss, by_slope
 
 
-@compiled
+@internal
 def target_goal(
     finals: Floats, turns: Complexes, phases_per_slope: Floats, shares: Floats, targets: Floats, costates: Floats
 ) -> tuple[float, float]:
@@ -85,7 +85,7 @@ def target_goal(
     return loss, by_slope
 
 
-@compiled
+@internal
 def saturation_goal(finals: Floats, shares: Floats, costates: Floats) -> tuple[float, float]:
     """The mean of Mz²."""
     loss = 0.0

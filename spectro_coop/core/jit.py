@@ -26,7 +26,7 @@ _OPTIONS = {
 def _source_digest() -> str:
     """numba checks only the caller's file, so it would keep stale code after a change to a callee."""
     sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    return hashlib.sha256(b"".join(text for text in sources if b"@compiled" in text)).hexdigest()[:16]
+    return hashlib.sha256(b"".join(text for text in sources if b"core.jit import" in text)).hexdigest()[:16]
 
 
 _DIGEST = _source_digest()
@@ -46,9 +46,19 @@ def compiled(function: Function) -> Function:
     return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
+def internal(function: Function) -> Function:
+    """A function that only compiled code calls. Without a Python wrapper it compiles faster."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
 def inlined(function: Function) -> Function:
-    """A helper that only compiled code calls."""
+    """The same for a part of an inner loop."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def merged(function: Function) -> Function:
+    """A large function with one caller. numba optimises a callee again in every caller above it, unless merged."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

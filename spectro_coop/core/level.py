@@ -36,7 +36,7 @@ def _midpoints(steps: int) -> Floats:
     return (np.arange(steps, dtype=float) + 0.5) / steps
 
 
-def _resampled(shape: Complexes, steps: int) -> Complexes:
+def resampled(shape: Complexes, steps: int) -> Complexes:
     if len(shape) == steps:
         return shape
     old, new = _midpoints(len(shape)), _midpoints(steps)
@@ -105,7 +105,7 @@ class Level:
         peak_hz = problem.max_amplitude_hz * float(np.abs(taps).sum(axis=1).max())
         repeats = bloch.repeats_for(step_s, peak_hz, offsets_hz - frame_hz, scales)
         per_hz = 2 * np.pi * step_s / repeats
-        decays = np.empty((0, 2)), np.empty((0, 2))
+        decays = None
         if relaxation := problem.chains[0].relaxation:
             first, second = (bloch.decay_table(relaxation, step_s / repeats, count, tail) for count in counts)
             decays = first, second[::-1].copy()
@@ -129,7 +129,8 @@ class Level:
                 ),
                 taps=taps,
                 tail_steps=tail,
-                spins=objective.Spins(per_hz * (offsets_hz - frame_hz), scales, initial, repeats, decays),
+                spins=objective.Spins(per_hz * (offsets_hz - frame_hz), scales, initial, repeats),
+                decays=decays,
                 shares=shares,
                 scale_shares=ensemble.spread.shares,
                 targets=_UNIVERSAL @ initial,
@@ -150,7 +151,7 @@ class Level:
     def pack(self, candidate: Candidate, free_amplitude: bool) -> tuple[objective.Objective, Floats]:
         """The objective about the candidate's R, and the candidate as its variables."""
         counts = map(len, self.task.envelopes)
-        shape = np.concatenate([_resampled(own, count) for own, count in zip(candidate.shapes, counts, strict=False)])
+        shape = np.concatenate([resampled(own, count) for own, count in zip(candidate.shapes, counts, strict=False)])
         angles = np.maximum(np.arccos(np.minimum(np.abs(shape), 1)), _LEAST_ANGLE) if free_amplitude else np.empty(0)
         task = self.task._replace(slope=(float(candidate.slope), self.task.slope[1]))
         return task, np.concatenate([np.angle(shape), angles, [0.0]])

@@ -11,9 +11,10 @@ import numpy as np
 
 from spectro_coop.core import goals, kernel, relaxing, stages
 from spectro_coop.core.arrays import Complexes, Floats
-from spectro_coop.core.jit import compiled
+from spectro_coop.core.jit import internal, merged
 
 PAIR, TARGETS, SATURATION = range(3)
+Decays = tuple[Floats, Floats] | None
 
 
 class Spins(NamedTuple):
@@ -21,8 +22,6 @@ class Spins(NamedTuple):
     scales: Floats
     initial: Floats
     repeats: int
-    # The relaxing kernel's table for each pulse, in the order played; without rows if nothing relaxes.
-    decays: tuple[Floats, Floats]
 
 
 class Objective(NamedTuple):
@@ -37,6 +36,8 @@ class Objective(NamedTuple):
     taps: Complexes
     tail_steps: int
     spins: Spins
+    # The relaxing kernel's table for each pulse, in the order played. With None that kernel is not compiled.
+    decays: Decays
     shares: Floats
     scale_shares: Floats
     targets: Floats
@@ -49,32 +50,30 @@ class Objective(NamedTuple):
     smoothness: float
 
 
-@compiled
+@internal
 def _turn_around(field: Complexes) -> None:
     """Reverse and negate in place: the order in which z is sent through S2. This is its own adjoint."""
     for step in range((len(field) + 1) // 2):
         field[step], field[len(field) - 1 - step] = -field[len(field) - 1 - step], -field[step]
 
 
-@compiled
-def _send(field: Complexes, spins: Spins, pulse: int, precession: Floats, vectors: Floats) -> None:
+@internal
+def _send(field: Complexes, spins: Spins, decays: Decays, pulse: int, precession: Floats, vectors: Floats) -> None:
     for j in range(len(precession)):
         vectors[0, j], vectors[1, j], vectors[2, j] = spins.initial[0, j], spins.initial[1, j], spins.initial[2, j]
-    if len(spins.decays[0]):
-        relaxing.rotate_relaxing(
-            field, precession, spins.scales, spins.repeats, spins.decays[pulse], 1.0 - pulse, vectors
-        )
+    if decays is not None:
+        relaxing.rotate_relaxing(field, precession, spins.scales, spins.repeats, decays[pulse], 1.0 - pulse, vectors)
     else:
         kernel.rotate(field, precession, spins.scales, spins.repeats, vectors)
 
 
-@compiled
+@internal
 def _send_back(
-    field: Complexes, spins: Spins, pulse: int, precession: Floats, finals: Floats, costates: Floats
+    field: Complexes, spins: Spins, decays: Decays, pulse: int, precession: Floats, finals: Floats, costates: Floats
 ) -> Complexes:
     gradient = np.empty(len(field), np.complex128)
-    if len(spins.decays[0]):
-        decay, rest = spins.decays[pulse], 1.0 - pulse
+    if decays is not None:
+        decay, rest = decays[pulse], 1.0 - pulse
         relaxing.pull_back_relaxing(
             field, precession, spins.scales, spins.repeats, decay, rest, spins.initial, costates, gradient
         )
@@ -86,7 +85,7 @@ def _send_back(
     return gradient
 
 
-@compiled
+@merged
 def _through_spins(
     task: Objective, slope: float, outputs: tuple[Complexes, Complexes], by_outputs: tuple[Complexes, Complexes]
 ) -> tuple[float, float]:
@@ -107,7 +106,7 @@ def _through_spins(
         )
         _turn_around(fields[1])
         for pulse in range(pulses):
-            _send(fields[pulse], task.spins, pulse, precessions[pulse], finals[pulse])
+            _send(fields[pulse], task.spins, task.decays, pulse, precessions[pulse], finals[pulse])
         if task.goal == PAIR:
             limits = task.error_weights, task.phase_limit
             part = goals.pair_goal(
@@ -119,14 +118,16 @@ def _through_spins(
             part = goals.saturation_goal(finals, task.shares, costates)
         loss, by_slope = loss + part[0], by_slope + part[1]
         for pulse in range(pulses):
-            by_field = _send_back(fields[pulse], task.spins, pulse, precessions[pulse], finals[pulse], costates[pulse])
+            by_field = _send_back(
+                fields[pulse], task.spins, task.decays, pulse, precessions[pulse], finals[pulse], costates[pulse]
+            )
             if pulse == 1:
                 _turn_around(by_field)
             stages.ring_adjoint(by_field, taps, by_outputs[pulse])
     return loss, by_slope
 
 
-@compiled
+@merged
 def evaluate(task: Objective, variables: Floats, gradient: Floats) -> float:
     """ln(loss), which stays well scaled as Φ nears 1. Writes its gradient."""
     first_steps, steps = len(task.envelopes[0]), len(task.envelopes[0]) + len(task.envelopes[1])

@@ -7,6 +7,8 @@ from spectro_coop.core.chain import IDEAL, RfChain
 from spectro_coop.core.ensemble import Band, RfSpread, span_hz
 
 FAMILIES = ("coop", "st", "pp", "saturation", "ur", "rect")
+# The families that are optimised as a pair, not as one pulse with a goal of its own.
+COOPERATIVE = ("coop", "st")
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import logging
 import math
 import os
+import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -14,12 +15,12 @@ from spectro_coop.core import families
 from spectro_coop.core.arrays import Floats
 from spectro_coop.core.descent import descend
 from spectro_coop.core.level import Candidate, Level
-from spectro_coop.core.problem import Problem
+from spectro_coop.core.problem import COOPERATIVE, Problem
 from spectro_coop.core.pulse import Pair
-from spectro_coop.core.response import pair_response
 from spectro_coop.core.starts import random_start
 
 _log = logging.getLogger(__name__)
+_QUIET_S = 3.0
 # Turns of the fastest spin in one step of the rough level.
 _ROUGH_STEP_TURNS = 0.095
 _FINALISTS = 4
@@ -35,6 +36,7 @@ def available_cores() -> int:
 class _Runner:
     pool: ThreadPoolExecutor
     stop: Floats
+    started_s: float
 
     def improve(
         self,
@@ -50,12 +52,16 @@ class _Runner:
             task, variables = level.pack(candidate, free_amplitude)
             return level.unpack(task, variables, descend(task, variables, iterations, tolerance, self.stop))
 
-        return sorted(self.pool.map(improve_one, candidates), key=lambda candidate: candidate.cost)
+        improved = sorted(self.pool.map(improve_one, candidates), key=lambda candidate: candidate.cost)
+        if time.monotonic() - self.started_s > _QUIET_S:
+            steps = len(level.task.envelopes[0])
+            _log.info("    %d candidates in %d steps: loss %.5f", len(improved), steps, math.exp(improved[0].cost))
+        return improved
 
 
 @contextmanager
 def _runner(workers: int | None) -> Iterator[_Runner]:
-    runner = _Runner(ThreadPoolExecutor(workers or available_cores()), np.zeros(1))
+    runner = _Runner(ThreadPoolExecutor(workers or available_cores()), np.zeros(1), time.monotonic())
     try:
         yield runner
     finally:
@@ -77,26 +83,27 @@ def _explore(runner: _Runner, problem: Problem, seed: int, starts: int | None) -
     candidates = [random_start(problem, steps, generator) for _ in range(starts)]
     # Quality factor (d) has the kindest landscape, whatever is asked for in the end.
     level = Level.of(replace(problem, error_weights=None), steps, rough=True)
-    _log.debug("%d starts in %d steps", starts, steps)
     # Amplitudes stay at their peak at first: good pulses nearly always use all of it.
     candidates = runner.improve(level, candidates, 40 + steps // 2, 1e-3, free_amplitude=False)
+    if problem.family not in COOPERATIVE:
+        candidates = runner.improve(level, candidates[: max(6, starts // 2)], 200 + steps, 1e-3)
+        return families.by_quality(problem, candidates)[:_FINALISTS]
     candidates = runner.improve(level, candidates[: max(6, starts // 3)], 100 + steps, 1e-3, free_amplitude=False)
     level = Level.of(problem, steps, rough=True).with_phase_penalty(_GENTLE_PENALTY)
     return runner.improve(level, candidates[: max(6, starts // 8)], 200 + steps, 5e-4)[:_FINALISTS]
 
 
-def _refine(runner: _Runner, problem: Problem, candidates: list[Candidate]) -> list[Candidate]:
+def _refine(runner: _Runner, problem: Problem, candidates: list[Candidate]) -> Candidate:
     steps = 2 * _rough_steps(problem)
     if 1.3 * steps < problem.steps:
-        level = Level.of(problem, steps).with_phase_penalty(_GENTLE_PENALTY)
-        candidates = runner.improve(level, candidates, 300, 3e-4)
+        candidates = runner.improve(Level.of(problem, steps).with_phase_penalty(_GENTLE_PENALTY), candidates, 300, 3e-4)
     level = Level.of(problem, problem.steps)
-    by_own_goal = problem.family in ("coop", "st")
-    candidates = candidates[:2] if by_own_goal else candidates
-    candidates = runner.improve(level.with_phase_penalty(_GENTLE_PENALTY), candidates, 400, 2e-4)
+    if problem.family not in COOPERATIVE:
+        return families.by_quality(problem, runner.improve(level, candidates, 400, 2e-4))[0]
+    candidates = runner.improve(level.with_phase_penalty(_GENTLE_PENALTY), candidates[:2], 400, 2e-4)
     if problem.max_phase_error_deg is not None:
         candidates = runner.improve(level.with_phase_penalty(_FIRM_PENALTY), candidates, 600, 2e-4)
-    return candidates[:1] if by_own_goal else candidates
+    return candidates[0]
 
 
 def find_pair(
@@ -113,9 +120,4 @@ def find_pair(
         problem = replace(problem, slope=0.0)
     with _runner(workers) as runner:
         candidates = [families.to_candidate(problem, start)] if start else _explore(runner, problem, seed, starts)
-        pairs = [families.to_pair(problem, candidate) for candidate in _refine(runner, problem, candidates)]
-    if len(pairs) == 1:
-        return pairs[0]
-    # A single pulse's own goal ranks it poorly as half of a pair.
-    ensemble = families.scoring_ensemble(problem)
-    return max(pairs, key=lambda pair: pair_response(pair, ensemble, problem.chains[0]).quality)
+        return families.to_pair(problem, _refine(runner, problem, candidates))

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from spectro_coop.core.arrays import Complexes, Floats
-from spectro_coop.core.jit import compiled, inlined
+from spectro_coop.core.jit import compiled, inlined, internal
 
 # How sharply the rms limit sets in; at this order a pulse just at the limit loses 0.3 %.
 _RMS_ORDER = 200.0
@@ -32,7 +32,7 @@ def unit_shape(phases: Floats, angles: Floats) -> Complexes:
     return shape
 
 
-@compiled
+@internal
 def unit_shape_adjoint(
     shape: Complexes, angles: Floats, gradient: Complexes, by_phase: Floats, by_angle: Floats
 ) -> None:
@@ -42,7 +42,7 @@ def unit_shape_adjoint(
             by_angle[step] = -math.tan(angles[step]) * dot(gradient[step], shape[step])
 
 
-@compiled
+@internal
 def roughness(shape: Complexes, weight: float, gradient: Complexes) -> float:
     """weight·Σ|change between steps|²; adds its gradient."""
     total = 0.0
@@ -78,7 +78,7 @@ def drive(shape: Complexes, envelope: Complexes, rms_limit: float) -> tuple[Comp
     return programmed, factor, share / (energy * factor**2)
 
 
-@compiled
+@internal
 def drive_adjoint(programmed: Complexes, envelope: Complexes, factor: float, pull: float, gradient: Complexes) -> None:
     along = 0.0
     for step in range(len(programmed)):
@@ -87,7 +87,7 @@ def drive_adjoint(programmed: Complexes, envelope: Complexes, factor: float, pul
         gradient[step] = factor * (gradient[step] - pull * along * programmed[step]) * envelope[step].conjugate()
 
 
-@compiled
+@internal
 def amplify(programmed: Complexes, amplifier: tuple[float, float, float], gradient: Complexes) -> Complexes:
     """The output of ``chain.Amplifier``; a gradient that is not empty is also carried back through it."""
     saturation, sharpness, turn = amplifier
@@ -105,7 +105,7 @@ def amplify(programmed: Complexes, amplifier: tuple[float, float, float], gradie
     return output
 
 
-@compiled
+@internal
 def ring(output: Complexes, taps: Complexes, length: int) -> Complexes:
     """The probe: a convolution, cut to ``length`` steps."""
     field = np.zeros(length, np.complex128)
@@ -116,7 +116,7 @@ def ring(output: Complexes, taps: Complexes, length: int) -> Complexes:
     return field
 
 
-@compiled
+@internal
 def ring_adjoint(by_field: Complexes, taps: Complexes, gradient: Complexes) -> None:
     """Adds to ``gradient``."""
     for lag in range(min(len(taps), len(by_field))):

@@ -1,0 +1,82 @@
+"""Choosing the pulses' length."""
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from spectro_coop.core.ensemble import Ensemble
+from spectro_coop.core.problem import Problem
+from spectro_coop.core.pulse import Pair
+from spectro_coop.core.response import pair_response
+
+_log = logging.getLogger(__name__)
+_GROWTH = 1.25
+# Without a target, pulses grow until they are this good or until growing stops paying.
+_GOOD_ENOUGH = 0.995
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """A pair, and its figures on the dense grid for the worst of the problem's chains."""
+
+    pair: Pair
+    quality: float
+    phase_error_deg: float
+
+    def shortfall(self, quality: float | None, max_phase_error_deg: float | None) -> float:
+        """The larger of loss and phase error, each over what is allowed: at most 1 if both targets are met."""
+        loss = 0.0 if quality is None else (1 - self.quality) / (1 - quality)
+        return max(loss, 0.0 if max_phase_error_deg is None else self.phase_error_deg / max_phase_error_deg)
+
+
+def assess(problem: Problem, pair: Pair) -> Attempt:
+    ensemble = Ensemble.even(problem.bands, problem.spread)
+    responses = [pair_response(pair, ensemble, chain) for chain in problem.chains]
+    attempt = Attempt(pair, min(r.quality for r in responses), max(r.worst_phase_error_deg for r in responses))
+    figures = pair.first.duration_s * 1e6, attempt.quality, attempt.phase_error_deg
+    _log.info("  %g us: quality %.5f, phase error up to %.2f deg", *figures)
+    return attempt
+
+
+def natural_duration_s(bandwidth_hz: float, amplitude_hz: float) -> float:
+    """About where a cooperative pair's quality levels off: three hard pulses for a band of seven amplitudes."""
+    ratio = bandwidth_hz / amplitude_hz
+    return (0.4 + 0.05 * ratio if ratio < 7 else 0.75 * ratio / 7) / amplitude_hz
+
+
+def sufficient_pair(attempt_at: Callable[[int], Attempt], steps: int, most_steps: int) -> Attempt:
+    """Start at ``steps``, and lengthen a poor pair for as long as that clearly helps."""
+    best = attempt_at(steps)
+    while best.quality < _GOOD_ENOUGH and steps < most_steps:
+        steps = min(math.ceil(steps * _GROWTH), most_steps)
+        longer = attempt_at(steps)
+        if 1 - longer.quality > 0.9 * (1 - best.quality):
+            break
+        best = longer
+    return best
+
+
+def shortest_pair(
+    attempt_at: Callable[[int], Attempt],
+    shortfall: Callable[[Attempt], float],
+    steps: int,
+    least_steps: int,
+    most_steps: int,
+) -> Attempt:
+    """Bracket the shortest length that meets the targets, then bisect to 0.5 %. If none does, the nearest miss."""
+    misses: list[Attempt] = []
+    too_short = least_steps - 1
+    while shortfall(best := attempt_at(steps)) > 1:
+        misses.append(best)
+        if steps == most_steps:
+            return min(misses, key=shortfall)
+        too_short, steps = steps, min(math.ceil(steps * _GROWTH), most_steps)
+    while steps - too_short > max(1, 0.005 * steps):
+        trial_steps = max((steps + too_short) // 2, int(steps / _GROWTH))
+        trial = attempt_at(trial_steps)
+        if shortfall(trial) <= 1:
+            best, steps = trial, trial_steps
+        else:
+            too_short = trial_steps
+    return best
