@@ -1,7 +1,7 @@
 """The one narrow interface to a console. Back ends only pass requests on; the procedure does the rest."""
 
 from pathlib import Path
-from typing import Literal, Protocol
+from typing import Literal, Protocol, runtime_checkable
 
 Directory = Literal["wave", "pp", "f1"]
 
@@ -22,7 +22,7 @@ class Console(Protocol):
     def open(self, dataset: Path) -> None: ...
 
     def copy(self, target: Path) -> None:
-        """Copy the open data set's parameters. Like TopSpin's WR, this would overwrite."""
+        """Copy the open data set. Like TopSpin's WR, this would overwrite, and may bring the data along."""
 
     def get(self, name: str, status: bool = False) -> str:
         """A parameter of the open data set; ``status`` asks for it as acquired. Enumerations come as ordinals."""
@@ -35,3 +35,10 @@ class Console(Protocol):
 
     def directory(self, kind: Directory) -> Path:
         """Where the console looks for the user's shapes, pulse programs or frequency lists."""
+
+
+@runtime_checkable
+class AsksUser(Protocol):
+    """A console that has a dialog of its own, where there is no terminal."""
+
+    def confirm(self, plan: str) -> bool: ...

@@ -1,0 +1,59 @@
+"""Choosing a console: the virtual spectrometer, TopSpin's Python 3 API, or one that the caller brings."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from spectro_coop.core.ensemble import Band
+from spectro_coop.errors import InputError, hint
+from spectro_coop.formats.text import PathText
+from spectro_coop.hardware.profile import Profile
+from spectro_coop.hardware.profile_files import ProfileSource, changed_profile, load_profile
+from spectro_coop.spectrometer.console import Console
+from spectro_coop.units import PERCENT, has_unit, parse_number, parse_quantity, require_range
+from spectro_coop.workflows.options import seed_option
+
+SPECTROMETERS = ("virtual", "topspin")
+
+
+def _noise_share(noise: str | float) -> float:
+    """0.001 and 0.1% are the same."""
+    in_percent = has_unit(noise, PERCENT, "--noise")
+    share = parse_quantity(noise, PERCENT, "--noise") / 100 if in_percent else parse_number(noise, "--noise")
+    return require_range(share, 0.0, 10.0, "--noise")
+
+
+@contextmanager
+def open_console(
+    spectrometer: str | Console,
+    *,
+    experiment: str,
+    bands: Sequence[Band],
+    profile: Profile,
+    truth: ProfileSource | None = None,
+    sample: PathText | None = None,
+    seed: int = 0,
+    noise: str | float | None = None,
+) -> Iterator[Console]:
+    """All but ``spectrometer`` describe the virtual one, whose hardware is ``truth`` or else ``profile``."""
+    if isinstance(spectrometer, str) and spectrometer.lower() not in SPECTROMETERS:
+        raise InputError(f"--spectrometer: '{spectrometer}' is unknown ({hint(spectrometer, SPECTROMETERS)})")
+    if not isinstance(spectrometer, str) or spectrometer.lower() == "topspin":
+        for flag, value in (("--truth", truth), ("--sample", sample), ("--noise", noise)):
+            if value is not None:
+                raise InputError(f"{flag} describes the virtual spectrometer, and has no meaning for another")
+        from spectro_coop.spectrometer.topspin_api import TopspinConsole
+
+        yield TopspinConsole() if isinstance(spectrometer, str) else spectrometer
+        return
+
+    from spectro_coop.spectrometer.virtual.console import VirtualConsole
+    from spectro_coop.spectrometer.virtual.sample import default_sample, load_sample
+
+    # The console's phase sense is its own, so a profile that has it wrong must fail here too.
+    hardware = changed_profile(profile, {"rf.phase_sign": -1}, profile.name) if truth is None else load_profile(truth)
+    spins = default_sample(experiment, bands, profile) if sample is None else load_sample(sample)
+    share = None if noise is None else _noise_share(noise)
+    with tempfile.TemporaryDirectory(prefix="spectro-coop-") as home:
+        yield VirtualConsole(Path(home), hardware, spins, seed=seed_option(seed), noise=share)

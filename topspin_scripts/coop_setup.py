@@ -1,0 +1,409 @@
+"""Set up an experiment that spectro-coop exported. Open a 2D data set of your sample, then type
+
+    xpy <export folder>/coop_setup.py
+
+It installs the pulse programs and shapes, copies the open data set to an unused expno, sets the parameters
+and reads them back. It overwrites nothing and starts nothing: you type zg.
+
+Without dialogs:     xpy coop_setup export=<folder> [reference=no]
+From another macro:  coop_setup.run(folder, reference=True) returns the new experiment folders.
+
+Jython 2.5. This file stands alone, so it repeats the rules of spectro_coop/spectrometer.
+"""
+
+import codecs
+import exceptions
+import re
+import sys
+
+import java.lang
+from java.io import File
+
+import TopCmds
+
+TITLE = "spectro-coop"
+# In a macro the bare name Exception is Java's, and misses Python's errors.
+FAILURES = (exceptions.Exception, java.lang.Exception)
+ATTEMPTS = 3
+LIST_FOLDERS = {"wave": "lists/wave/user", "pp": "lists/pp/user", "f1": "lists/f1"}
+NAMING = ((r"PULPROG$", "pp"), (r"SPNAM ?\d", "wave"), (r"FQ\dLIST$", "f1"))
+INHERITED = r"(ser|fid|nuslist|spnam.*|fq.list|[12][ri]|2[ri][ri])$"
+ENUMERATIONS = {
+    "aq_mod": "qf qsim qseq dqd",
+    "bc_mod": "no single quad spol qpol sfil qfil",
+    "digmod": "analog digital homodecoupling-digital baseopt",
+    "fnmode": "undefined qf qseq tppi states states-tppi echo-antiecho",
+    "fntype": "traditional(planes) full(points) non-uniform_sampling projection-spectroscopy",
+    "ft_mod": "no fsr fqr fsc fqc isr iqr isc iqc",
+    "mc2": "qf qseq tppi states states-tppi echo-antiecho",
+    "me_mod": "no lpfr lpfc lpbr lpbc lpmifr lpmifc",
+    "parmode": "1d 2d 3d 4d",
+    "ph_mod": "no pk mc ps",
+    "pknl": "no yes",
+    "reverse": "no yes",
+    "wdw": "no em gm sine qsine trap user sinc qsinc traf trafs",
+}
+# (pattern of the name, relative, absolute): how far a console may round. The first match counts.
+TOLERANCES = (
+    (r"(2 )?(SWH?|AQ|DW)$", 0.05, 0.0),
+    (r"RG$", 0.2, 0.0),
+    (r"(PLW|SPW) ?\d", 1e-3, 1e-9),
+    (r"(PL|SP)(dB)? ?\d", 0.0, 0.011),
+    (r"(D|IN) ?\d", 1e-5, 1.3e-8),
+    (r"(P|PCPD) ?\d", 1e-5, 0.013),
+    (r"(\d )?(SFO|BF)\d", 0.0, 1e-6),
+    (r"(\d )?(O\dP?|PHC\d)$", 1e-5, 0.01),
+    (r"(\d )?(TD|SI|NS|DS)$", 0.0, 0.0),
+    (r"", 1e-4, 1e-9),
+)
+
+
+class CoopError(exceptions.Exception):
+    """A failure that the user can mend. str() cannot carry accents, so the message is in .text."""
+
+    def __init__(self, text):
+        exceptions.Exception.__init__(self, text.encode("ascii", "replace"))
+        self.text = text
+
+
+def text_of(value):
+    if isinstance(value, CoopError):
+        return value.text
+    if not isinstance(value, str):
+        return u"%s" % (value,)
+    if value[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
+        return value.decode("utf-16")
+    try:
+        return value.decode("utf-8").lstrip(u"\ufeff")
+    except UnicodeError:
+        return value.decode("latin-1")
+
+
+def number(text):
+    if re.match(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$", text):
+        return float(text)
+    return None
+
+
+def read_bytes(file):
+    if not file.isFile():
+        raise CoopError(u"%s is missing" % file.getPath())
+    stream = open(file.getPath(), "rb")
+    try:
+        return stream.read()
+    finally:
+        stream.close()
+
+
+def read_lines(file):
+    return [line.strip() for line in text_of(read_bytes(file)).replace(u"\xa0", " ").splitlines()]
+
+
+def read_pairs(file):
+    """The (name, value) of each NAME=value line, in order."""
+    pairs = []
+    for line in read_lines(file):
+        if line and not line.startswith("#"):
+            name, equals, value = line.partition("=")
+            name = " ".join(name.split())
+            if not (name and equals) or name in dict(pairs):
+                raise CoopError(u"%s: expected NAME=value, each name once, but found: %s" % (file.getPath(), line[:60]))
+            pairs.append((name, value.strip()))
+    return pairs
+
+
+def parse_arguments(words):
+    """name=value words. TopSpin splits a path at its blanks, so other words go on the value before them."""
+    options, name = {}, None
+    for word in map(text_of, words):
+        match = re.match(r"(?:--)?([a-z][a-z0-9_-]*)=(.*)", word)
+        if match:
+            name = str(match.group(1).replace("-", "_"))
+            options[name] = match.group(2)
+        elif name:
+            options[name] += " " + word
+        elif word != "quiet":
+            raise CoopError(u"expected name=value, found: %s" % word)
+    return dict([(key, value.strip('"')) for key, value in options.items()])
+
+
+def topspin_home():
+    try:
+        from de.bruker.nmr.mfw.root import UtilPath
+
+        return text_of(UtilPath.getTopspinHome())
+    except FAILURES:
+        home = java.lang.System.getProperty("XWINNMRHOME") or java.lang.System.getenv("XWINNMRHOME")
+    if not home:
+        raise CoopError(u"cannot tell where TopSpin is installed; set the environment variable XWINNMRHOME")
+    return text_of(home)
+
+
+def list_directory(kind):
+    return File(topspin_home(), "exp/stan/nmr/" + LIST_FOLDERS[kind])
+
+
+def current():
+    """The open experiment folder, or None."""
+    parts = TopCmds.CURDATA()
+    if not parts:
+        return None
+    top = File(parts[3])
+    if len(parts) > 4 and File(top, u"data/%s/nmr" % parts[4]).isDirectory():
+        top = File(top, u"data/%s/nmr" % parts[4])
+    return File(File(top, parts[0]), parts[1]).getCanonicalPath()
+
+
+def describe(dataset):
+    """An experiment folder as RE and WR take it. Old versions name the user apart."""
+    folder = File(dataset)
+    top = folder.getParentFile().getParentFile()
+    parts = [folder.getParentFile().getName(), folder.getName(), "1"]
+    if len(TopCmds.CURDATA() or ()) > 4 and top.getName() == "nmr":
+        user = top.getParentFile()
+        return parts + [user.getParentFile().getParent(), user.getName()]
+    return parts + [top.getPath()]
+
+
+def reopen(dataset):
+    """Make sure of the data set: the user may have opened another one."""
+    for _ in range(ATTEMPTS):
+        if current() == File(dataset).getCanonicalPath():
+            return
+        TopCmds.RE(describe(dataset), "y")
+    if current() != File(dataset).getCanonicalPath():
+        raise CoopError(u"TopSpin does not stay on %s; leave its windows alone during set-up" % dataset)
+
+
+def spellings(name):
+    match = re.match(r"(SPNAM|GPNAM|CPDPRG) ?(\d+)$", name)
+    if match:
+        return ["%s %s" % match.groups(), "%s%s" % match.groups()]
+    return [name]
+
+
+def read(dataset, name):
+    for spelling in spellings(name):
+        reopen(dataset)
+        try:
+            value = text_of(TopCmds.GETPAR(spelling) or "").strip().strip("<>")
+        except FAILURES:
+            continue
+        if value:
+            return value
+    return u""
+
+
+def ordinal(word, choices):
+    word = {"true": "yes", "false": "no"}.get(word.lower(), word.lower())
+    if word in choices:
+        return str(choices.index(word))
+    return word
+
+
+def agrees(name, wanted, found):
+    wanted = wanted.strip("<>")
+    choices = ENUMERATIONS.get(name.split()[-1].lower())
+    if choices:
+        return ordinal(wanted, choices.split()) == ordinal(found, choices.split())
+    if number(wanted) is None or number(found) is None:
+        return wanted == found
+    _, relative, absolute = [rule for rule in TOLERANCES if re.match(rule[0], name)][0]
+    return abs(number(found) - number(wanted)) <= max(relative * abs(number(wanted)), absolute)
+
+
+def set_parameters(dataset, pairs):
+    """PUTPAR can fail without a word, and one parameter can move another, so all are read back twice."""
+    for name, value in pairs:
+        for spelling in spellings(name) * ATTEMPTS:
+            if name.split()[-1].lower() not in ENUMERATIONS or not agrees(name, value, read(dataset, name)):
+                reopen(dataset)
+                try:
+                    TopCmds.PUTPAR(spelling, value)
+                except FAILURES:
+                    continue
+            if agrees(name, value, read(dataset, name)):
+                break
+    found = [(name, read(dataset, name), value) for name, value in pairs]
+    wrong = [u"%s is '%s', not '%s'" % item for item in found if not agrees(item[0], item[2], item[1])]
+    if wrong:
+        raise CoopError(u"DO NOT RUN %s before you have set these by hand:\n%s" % (dataset, "\n".join(wrong)))
+
+
+def recorded(folder, key):
+    """A plain value of export.json, which Jython 2.5 has no reader for."""
+    match = re.search(r'"%s"\s*:\s*"?([^",}\s]*)' % key, " ".join(read_lines(File(folder, "export.json"))))
+    return match and match.group(1) or ""
+
+
+def powers(pairs):
+    """(name, value, level, unit) of each power. The unit is w, db below 1 W, or empty for the dB of TopSpin 2.1."""
+    found = []
+    for name, value in pairs:
+        match = re.match(r"\d?(pl|sp)(w|db|)(\d+)$", name.replace(" ", "").lower())
+        if match:
+            found.append((name, value, match.group(1) + str(int(match.group(3))), match.group(2)))
+    return found
+
+
+def power_faults(folder, pairs, template):
+    faults = []
+    for name, text, level, unit in powers(pairs):
+        keys = ("max_power_w", "min_attenuation_db")
+        if level in ("pl12", "pl13"):
+            keys = ("decoupling_power_w", "decoupling_attenuation_db")
+        value, limit = number(text), number(recorded(folder, keys[not unit]))
+        if value is None or limit is None:
+            faults.append(u"%s=%s cannot be checked against export.json" % (name, text))
+        elif unit == "w" and value > limit * 1.0001 or unit == "db" and 10 ** min(-value / 10, 30) > limit * 1.0001:
+            faults.append(u"%s=%s is above the limit of %g W" % (name, text, limit))
+        elif not unit and value < limit - 0.006:
+            faults.append(u"%s=%s is stronger than the limit of %g dB" % (name, text, limit))
+        elif not unit and number(read(template, "SPW 0")) is not None:
+            faults.append(u"the powers are in dB for TopSpin 2.1, but this console plays watts")
+    program = File(File(folder, LIST_FOLDERS["pp"]), dict(pairs).get("PULPROG", ""))
+    if program.isFile():
+        played = re.findall(r"\b(?:pl|sp)\d+\b", re.sub(r";.*", "", "\n".join(read_lines(program))))
+        given = [power[2] for power in powers(pairs)]
+        faults += [u"the power of %s is not set" % level for level in played if level not in given]
+    return faults
+
+
+def exported_lists(folder):
+    """(source, target) of each pulse program, shape and frequency list."""
+    found = []
+    for kind, below in LIST_FOLDERS.items():
+        for file in File(folder, below).listFiles() or ():
+            if file.isFile() and not file.getName().startswith("."):
+                found.append((file, File(list_directory(kind), file.getName())))
+    return found
+
+
+def list_faults(folder, pairs):
+    faults = []
+    for name, value in pairs:
+        for kind in [kind for pattern, kind in NAMING if re.match(pattern, name)]:
+            places = (File(folder, LIST_FOLDERS[kind]), list_directory(kind), list_directory(kind).getParentFile())
+            if not [place for place in places if File(place, value.strip("<>")).isFile()]:
+                faults.append(u"%s (%s) is neither in the export nor on the console" % (value, name))
+    for source, target in exported_lists(folder):
+        if target.exists() and read_lines(source) != read_lines(target):
+            faults.append(u"%s exists and differs from the export's; rename or remove it" % target.getPath())
+    return faults
+
+
+def check(folder, files, template):
+    """Refuse, with every reason at once, what must not be set up."""
+    if template is None or not agrees("PARMODE", "2D", read(template, "PARMODE")):
+        raise CoopError(u"open a 2D data set of this sample first; it serves as the template")
+    faults = []
+    if not agrees("FnTYPE", "0", read(template, "FnTYPE") or "0"):
+        faults.append(u"the open data set uses non-uniform sampling; set FnTYPE to traditional")
+    for file in files:
+        pairs = read_pairs(file)
+        marks = [line for line in read_lines(file) if re.match(r"#\s*placeholder_power\b", line.lower())]
+        if marks or recorded(folder, "placeholder_power") != "false":
+            faults.append(u"its watts are placeholders; export with --from DATA, or --hard-90 and --hard-power")
+        if "PULPROG" not in dict(pairs):
+            faults.append(u"%s names no PULPROG" % file.getName())
+        for name, wanted in (("NUC1", recorded(folder, "nucleus")), ("NUC2", dict(pairs).get("NUC2", "off"))):
+            if wanted != "off" and read(template, name) != wanted:
+                faults.append(u"%s is %s in the export but %s here" % (name, wanted, read(template, name)))
+        faults += power_faults(folder, pairs, template) + list_faults(folder, pairs)
+    if faults:
+        raise CoopError(u"this export cannot be set up:\n- " + "\n- ".join(sorted(set(faults))))
+
+
+def install(source, target):
+    partial = File(target.getParentFile(), "." + target.getName() + ".partial")
+    try:
+        target.getParentFile().mkdirs()
+        stream = open(partial.getPath(), "wb")
+        try:
+            stream.write(read_bytes(source))
+        finally:
+            stream.close()
+        written = partial.renameTo(target)
+    except FAILURES:
+        written = False
+    if not written:
+        partial.delete()
+        raise CoopError(u"cannot write %s. Ask for the right to write there, or have it copied" % target.getPath())
+
+
+def copy_template(template):
+    """Copy to the expno after the highest, and clear the data that WR brings along."""
+    parent = File(template).getParentFile()
+    expno = max([0] + [int(name) for name in parent.list() if re.match(r"(?!999|9888)\d+$", name)]) + 1
+    while File(parent, str(expno)).exists():
+        expno += 1
+    target = File(parent, str(expno))
+    reopen(template)
+    TopCmds.WR(describe(target.getPath()), "y")
+    if not File(target, "acqu").isFile():
+        raise CoopError(u"TopSpin did not create %s" % target.getPath())
+    for folder in [target] + list(File(target, "pdata").listFiles() or ()):
+        for file in folder.listFiles() or ():
+            if re.match(INHERITED, file.getName()):
+                file.delete()
+    return target.getPath()
+
+
+def parameter_files(folder, reference):
+    second = File(folder, "parameters-reference.txt")
+    if reference and second.isFile() and recorded(folder, "experiment") != "profile":
+        return [File(folder, "parameters.txt"), second]
+    return [File(folder, "parameters.txt")]
+
+
+def run(export, reference=True, template=None):
+    """Set up the experiment, and its reference in the next expno. Returns their folders, and opens the first."""
+    folder, template = File(text_of(export)), template or current()
+    files = parameter_files(folder, reference)
+    check(folder, files, template)
+    for source, target in exported_lists(folder):
+        if not target.exists():
+            install(source, target)
+    made = []
+    for file in files:
+        TopCmds.SHOW_STATUS(u"spectro-coop: setting %s" % file.getName())
+        made.append(copy_template(template))
+        set_parameters(made[-1], read_pairs(file))
+    reopen(made[0])
+    return made
+
+
+def ask(folder):
+    if not File(folder, "parameters.txt").isFile():
+        answer = TopCmds.INPUT_DIALOG(TITLE, "Set up an exported experiment", ["Export folder"], [""], [""], ["1"])
+        if not answer:
+            return
+        folder = File(text_of(answer[0]).strip().strip('"'))
+    template, files = current(), parameter_files(folder, True)
+    check(folder, files, template)
+    pairs = read_pairs(files[0])
+    lines = [u"Set up %s from %s?" % (dict(pairs)["PULPROG"], template), ""]
+    lines += [u"%s = %s" % pair for pair in pairs if re.match(r"(P|PCPD|(PL|SP)(W|dB)?) ?\d", pair[0])]
+    buttons = ["With its reference"][: len(files) - 1] + ["Set up", "Cancel"]
+    choice = TopCmds.SELECT(TITLE, "\n".join(lines), buttons)
+    if 0 <= choice < len(buttons) - 1:
+        made = run(folder.getPath(), choice == 0, template)
+        TopCmds.MSG(u"Ready. Check the receiver gain, then type zg in:\n" + "\n".join(made), TITLE)
+
+
+def main(arguments):
+    folder = File(text_of(arguments[0])).getAbsoluteFile().getParentFile()
+    try:
+        if not arguments[1:]:
+            return ask(folder)
+        options = parse_arguments(arguments[1:])
+        export, reference = options.pop("export", folder.getPath()), options.pop("reference", "yes")
+        if options or reference not in ("yes", "no"):
+            raise CoopError(u"the arguments are export=<folder> and reference=yes or no")
+        TopCmds.SHOW_STATUS(u"spectro-coop: ready for zg in " + ", ".join(run(export, reference == "yes")))
+    except FAILURES:
+        TopCmds.ERRMSG(text_of(sys.exc_info()[1]), TITLE)
+
+
+if __name__ == "__main__":
+    main(sys.argv)
