@@ -1,1 +1,1 @@
-"""Experiments for TopSpin: pulse programs, shapes and parameters."""
+"""Experiments for TopSpin: a request becomes a plan, which is checked and then written as files."""

@@ -19,7 +19,8 @@ class Slot:
 # getprosol leaves these alone, and TopSpin 2.1 has them. ``read`` is used only for a shaped read pulse.
 SLOTS = {"s1": Slot(33, 23), "s2": Slot(34, 24), "zqf": Slot(35, 25), "read": Slot(37, 27)}
 
-# CNST[n] of our data sets: which read pulse was played, and δ in microseconds.
+# CNST[n] of our data sets: R of a shaped read pulse (acqt0 = −R·P[37]), which read pulse was played, and δ in µs.
+READ_SLOPE_CONSTANT = 57
 READ_PULSE_CONSTANT = 58
 DELTA_CONSTANT = 59
 

@@ -12,12 +12,20 @@ from spectro_coop.formats.text import PathText, read_text
 PARAMETERS_FILE = "parameters.txt"
 REFERENCE_PARAMETERS_FILE = "parameters-reference.txt"
 MANIFEST_FILE = "export.json"
+MANIFEST_FORMAT = 1
+PROFILE_FILE = "profile.toml"
+SHEET_FILE = "setup-sheet.txt"
+SETUP_MACRO_FILE = "coop_setup.py"
+# The first line of a list whose powers do not come from a calibration.
+PLACEHOLDER_MARK = "# placeholder_power"
 # Below the export folder, as below TopSpin's exp/stan/nmr.
 LIST_FOLDERS = {"wave": "lists/wave/user", "pp": "lists/pp/user", "f1": "lists/f1"}
 
 
-def parameters_text(parameters: Mapping[str, str]) -> str:
-    return "".join(f"{name}={value}\n" for name, value in parameters.items())
+def parameters_text(parameters: Mapping[str, str], placeholder_power: bool = False) -> str:
+    warning = [PLACEHOLDER_MARK, "# These powers are placeholders. Never set them on a real console."]
+    lines = [*(warning if placeholder_power else ()), *(f"{name}={value}" for name, value in parameters.items())]
+    return "".join(f"{line}\n" for line in lines)
 
 
 def read_parameters(path: PathText) -> dict[str, str]:

@@ -1,0 +1,73 @@
+"""Power levels in the unit that a TopSpin version takes, all derived from a calibrated pulse."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from spectro_coop.errors import InputError
+from spectro_coop.hardware import power
+from spectro_coop.hardware.profile import Profile
+
+
+@dataclass(frozen=True)
+class Level:
+    """The power that gives ``field_hz``: watts, or dB of attenuation. The two are never converted."""
+
+    field_hz: float
+    value: float
+    in_db: bool
+    placeholder: bool
+
+    @property
+    def pulse_90_s(self) -> float:
+        return 0.25 / self.field_hz
+
+    @property
+    def power_w(self) -> float | None:
+        return None if self.in_db else self.value
+
+    @property
+    def attenuation_db(self) -> float | None:
+        return self.value if self.in_db else None
+
+    def at(self, field_hz: float) -> Self:
+        """The level of another field on the same channel."""
+        convert = power.shape_attenuation_db if self.in_db else power.shape_power_w
+        return type(self)(field_hz, convert(field_hz, self.pulse_90_s, self.value), self.in_db, self.placeholder)
+
+    def parameter(self, prefix: str, index: int) -> dict[str, float]:
+        """PL or SP in dB, PLW or SPW in watts."""
+        return {f"{prefix}{'' if self.in_db else 'W'} {index}": self.value}
+
+    def __str__(self) -> str:
+        text = f"{self.value:.2f} dB" if self.in_db else f"{self.value:.5g} W"
+        return f"{text} (placeholder)" if self.placeholder else text
+
+
+def _advice(in_db: bool, length_flag: str, power_flag: str) -> str:
+    unit, example = ("dB for TopSpin 2.1", "3dB") if in_db else ("watts for TopSpin 3 and 4", "20W")
+    return f"a 90 degree pulse with its power in {unit}; give e.g. {length_flag} {power_flag} {example}"
+
+
+def hard_level(profile: Profile, in_db: bool) -> Level:
+    rf = profile.rf
+    value = rf.hard_attenuation_db if in_db else rf.hard_power_w
+    if rf.hard_90_s is None or value is None:
+        advice = _advice(in_db, "--hard-90 12us", "--hard-power")
+        raise InputError(f"the export needs {advice}, or --from DATA of that TopSpin version")
+    return Level(0.25 / rf.hard_90_s, value, in_db, rf.placeholder_power)
+
+
+def decoupling_level(profile: Profile, in_db: bool) -> Level:
+    section = profile.decoupling
+    value = section and (section.attenuation_db if in_db else section.power_w)
+    if section is None or value is None:
+        raise InputError(f"decoupling needs {_advice(in_db, '--decouple-90 80us', '--decouple-power')}")
+    return Level(0.25 / section.pulse_90_s, value, in_db, section.placeholder_power)
+
+
+def highest_level(profile: Profile, hard: Level) -> Level:
+    """The most that any pulse may get. A limit in watts says nothing about dB, so there it is the hard pulse's."""
+    if hard.power_w is None or profile.limits.max_power_w is None:
+        return hard
+    field_hz = power.field_hz(profile.limits.max_power_w, hard.pulse_90_s, hard.power_w)
+    return Level(field_hz, profile.limits.max_power_w, False, hard.placeholder)

@@ -1,0 +1,97 @@
+"""An experiment worked out in numbers, before it is checked or written."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from spectro_coop.core.pulse import Pulse
+from spectro_coop.export.levels import Level, decoupling_level, hard_level, highest_level
+from spectro_coop.export.read_pulse import Read
+from spectro_coop.export.settings import Settings
+from spectro_coop.export.zqf import Zqf
+from spectro_coop.formats.experiments import Experiment
+from spectro_coop.hardware.design import Design
+from spectro_coop.hardware.profile import Profile
+
+Parameters = dict[str, str | float]
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """A design, whose profile holds the calibration to use, and the user's choices."""
+
+    experiment: Experiment
+    design: Design
+    settings: Settings
+
+    @property
+    def profile(self) -> Profile:
+        return self.design.profile
+
+    @property
+    def hard(self) -> Level:
+        return hard_level(self.profile, self.settings.old_topspin)
+
+    @property
+    def highest(self) -> Level:
+        return highest_level(self.profile, self.hard)
+
+    @property
+    def decoupling(self) -> Level | None:
+        return decoupling_level(self.profile, self.settings.old_topspin) if self.settings.decouple else None
+
+    @property
+    def placeholder_power(self) -> bool:
+        return any(level.placeholder for level in (self.hard, self.decoupling) if level)
+
+    @property
+    def max_amplitude_hz(self) -> float:
+        """For the shapes that the export itself designs."""
+        return min(self.profile.rf.max_amplitude_hz, self.highest.field_hz)
+
+    @property
+    def least_gap_s(self) -> float:
+        """What the console needs around a shape, and the probe to ring down."""
+        return max(self.profile.timing.min_gap_s, *(chain.ring_down_s for chain in self.profile.chains))
+
+
+@dataclass(frozen=True)
+class Scan:
+    """What heats the probe in one scan."""
+
+    shortest_s: float
+    hard_pulses: int
+    # Decoupled share of the scan with the longest t1.
+    decoupled_share: float
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One pulse program with its parameters. Names of files are added when they are written."""
+
+    template: str
+    context: Mapping[str, Any]
+    parameters: Parameters
+    # By role, as in ``formats.experiments.SLOTS``.
+    shapes: Mapping[str, Pulse]
+    scan: Scan
+    time_s: float
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    request: Request
+    run: Run
+    reference: Run | None = None
+    zqf: Zqf | None = None
+    read: Read | None = None
+    carrier_shifts_hz: tuple[float, ...] = ()
+    # Faults that only this kind of experiment can have.
+    violations: tuple[str, ...] = ()
+    # Lines for the set-up sheet, by topic; warnings are logged as well.
+    facts: Mapping[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def runs(self) -> tuple[Run, ...]:
+        return (self.run, self.reference) if self.reference else (self.run,)
