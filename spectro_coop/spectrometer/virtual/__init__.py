@@ -1,0 +1,1 @@
+"""The virtual spectrometer: it runs pulse-program text on simulated spins and writes Bruker folders."""

@@ -1,0 +1,147 @@
+"""A Bruker experiment folder, written and read back."""
+
+import math
+import textwrap
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spectro_coop.errors import InputError
+from spectro_coop.formats.output import write_file
+from spectro_coop.formats.shape import header_text
+from spectro_coop.formats.text import read_text
+from spectro_coop.measure.jcamp import parse_parameters
+from spectro_coop.spectrometer.virtual.parameter_table import ENUMERATIONS, FILES, SWITCHES, Value, stem
+from spectro_coop.spectrometer.virtual.parameters import ParameterSet
+from spectro_coop.spectrometer.virtual.receiver import GROUP_DELAY
+
+ORIGIN = "spectro-coop virtual spectrometer (simulated)"
+_ROW_VALUES = 256
+_STORED_BITS = 29
+_CONSTANTS: dict[str, Value] = {"BYTORDA": 0, "DTYPA": 0, "DSPFVS": 20, "GRPDLY": GROUP_DELAY, "INSTRUM": "virtual"}
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """What one ``zg`` leaves behind."""
+
+    rows: NDArray[np.complex64]
+    # As the pulse program computed them.
+    parameters: ParameterSet
+    # The text of the lists that were played, by the names under which a data set keeps them.
+    played: Mapping[str, str]
+    title: str
+
+
+def _shown(name: str, value: Value) -> str:
+    if isinstance(value, str):
+        return value if name in SWITCHES else f"<{value}>"
+    return repr(value).removesuffix(".0")
+
+
+def _jcamp(values: Mapping[str, Value]) -> str:
+    grouped: dict[str, list[str]] = {}
+    for key, value in values.items():
+        grouped.setdefault(stem(key), []).append(_shown(key, value))
+    lines = ["##TITLE= Parameter file", "##JCAMPDX= 5.0", "##DATATYPE= Parameter Values", f"##ORIGIN= {ORIGIN}"]
+    for name, items in sorted(grouped.items()):
+        if name in values:
+            lines.append(f"##${name}= {items[0]}")
+        else:
+            rows = textwrap.wrap(" ".join(items), 80, break_long_words=False, break_on_hyphens=False)
+            lines += [f"##${name}= (0..{len(items) - 1})", *rows]
+    return "\n".join([*lines, "##END=", ""])
+
+
+def _derived(parameters: ParameterSet, file: str) -> dict[str, Value]:
+    """What TopSpin also writes into a file, although it follows from the rest."""
+    axis = FILES[file][0]
+    width_hz, carrier_mhz, zero_mhz = (parameters.number(axis + name) for name in ("SW_h", "SFO1", "SF"))
+    if file.startswith("pdata"):
+        edge_ppm = (carrier_mhz * 1e6 + width_hz / 2) / zero_mhz - 1e6
+        return {"SF": zero_mhz, "SW_p": width_hz, "OFFSET": edge_ppm, "AXNUC": parameters.text(f"{axis}NUC1")}
+    values: dict[str, Value] = {"SFO1": carrier_mhz, "SW": width_hz / carrier_mhz}
+    if not axis:
+        values |= {f"INF {index}": parameters.number("INF 1") * (index == 1) for index in range(8)}
+        values |= {"SFO2": parameters.number("SFO2"), "DECIM": 2e7 / width_hz, **_CONSTANTS}
+    return values
+
+
+def _file_text(parameters: ParameterSet, file: str, changes: Mapping[str, Value]) -> str:
+    axis, table = FILES[file]
+    values = {name: parameters.values[axis + name] for name in table}
+    return _jcamp(values | _derived(parameters, file) | dict(changes))
+
+
+def write_parameters(folder: Path, parameters: ParameterSet) -> None:
+    """The parameters as set. Files that would not change are left alone."""
+    for file in FILES:
+        text, path = _file_text(parameters, file, {}), folder / file
+        if not path.is_file() or read_text(path) != text:
+            write_file(path, text, force=True)
+
+
+def _write_status(folder: Path, parameters: ParameterSet, changes: Mapping[str, Mapping[str, Value]]) -> None:
+    """``acqus`` comes last, since it tells whoever is waiting that the run has ended."""
+    for file in reversed(FILES):
+        if FILES[file][0] and parameters.choice("PARMODE") == "1D":
+            (folder / f"{file}s").unlink(missing_ok=True)
+        else:
+            write_file(folder / f"{file}s", _file_text(parameters, file, changes.get(file, {})), force=True)
+
+
+def create_dataset(folder: Path, parameters: ParameterSet) -> None:
+    """A data set in which nothing has been acquired yet."""
+    write_parameters(folder, parameters)
+    _write_status(folder, parameters, {"acqu": {"NS": 0, "TD": 0}, "acqu2": {"TD": 0}})
+
+
+def read_dataset_parameters(folder: Path) -> ParameterSet:
+    parameters = ParameterSet()
+    for file, (axis, table) in FILES.items():
+        stored = parse_parameters(read_text(folder / file), str(folder / file))
+        for key in table:
+            name, _, index = key.partition(" ")
+            text = stored.text(name, int(index) if index else None)
+            if name in ENUMERATIONS:
+                text = dict(enumerate(ENUMERATIONS[name])).get(stored.whole(name), text)
+            if text:
+                parameters.store(axis + key, text)
+    return parameters
+
+
+def read_status(folder: Path, name: str) -> str:
+    """A parameter as acquired."""
+    axis = "1 " if name.startswith("1 ") else ""
+    words = name.removeprefix(axis or "2 ").split()
+    index = int(words.pop()) if len(words) == 2 and words[1].isdecimal() else None
+    for path in (folder / f"{file}s" for file, (prefix, _) in FILES.items() if prefix == axis):
+        stored = parse_parameters(read_text(path), str(path))
+        if " ".join(words) in stored:
+            return stored.text(words[0], index)
+    raise InputError(f"the virtual spectrometer has no status parameter {name[:40]!r}")
+
+
+def _binary(rows: NDArray[np.complex64]) -> tuple[bytes, int]:
+    """Little-endian int32 in rows of whole kilobytes, and NC: the true value is the stored one times 2^NC."""
+    values = rows.view(np.float32)
+    exponent = math.frexp(float(np.abs(values).max()))[1] - _STORED_BITS
+    stored = np.zeros((len(values), -(-values.shape[1] // _ROW_VALUES) * _ROW_VALUES), dtype="<i4")
+    stored[:, : values.shape[1]] = np.rint(np.ldexp(values, -exponent))
+    return stored.tobytes(), exponent
+
+
+def write_recording(folder: Path, recording: Recording) -> None:
+    content, exponent = _binary(recording.rows)
+    binary, other = ("fid", "ser") if recording.parameters.choice("PARMODE") == "1D" else ("ser", "fid")
+    write_file(folder / binary, content, force=True)
+    (folder / other).unlink(missing_ok=True)
+    for name, text in recording.played.items():
+        write_file(folder / name, text, force=True)
+    write_file(folder / "pdata/1/title", header_text(recording.title) + "\n", force=True)
+    changes: dict[str, Mapping[str, Value]] = {"acqu": {"NC": exponent, "DATE": int(time.time())}}
+    _write_status(folder, recording.parameters, changes)

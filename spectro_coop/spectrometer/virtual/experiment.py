@@ -1,0 +1,51 @@
+"""One ``zg``: from the list files and the parameters to a recording."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from spectro_coop.errors import InputError
+from spectro_coop.hardware.profile import Profile
+from spectro_coop.spectrometer.virtual.dataset import Recording
+from spectro_coop.spectrometer.virtual.engine import Engine
+from spectro_coop.spectrometer.virtual.interpreter import Interpreter, planned_rows
+from spectro_coop.spectrometer.virtual.lists import Lists
+from spectro_coop.spectrometer.virtual.parameters import ParameterSet
+from spectro_coop.spectrometer.virtual.program import parse_program
+from spectro_coop.spectrometer.virtual.receiver import Receiver
+from spectro_coop.spectrometer.virtual.sample import Sample
+from spectro_coop.spectrometer.virtual.source import LARGEST_PROGRAM_BYTES
+from spectro_coop.spectrometer.virtual.spins import Spins
+
+_SUPPORTED = {"AQ_mod": ("DQD", "qsim"), "DIGMOD": ("baseopt", "digital"), "FnTYPE": ("traditional(planes)",)}
+
+
+def _check_supported(parameters: ParameterSet) -> None:
+    for name, choices in _SUPPORTED.items():
+        if parameters.choice(name) not in choices:
+            raise InputError(f"the virtual spectrometer needs {name} {' or '.join(choices)}")
+    if parameters.whole("TD0") != 1:
+        raise InputError("the virtual spectrometer needs TD0 1")
+
+
+def run_experiment(
+    parameters: ParameterSet,
+    folders: Mapping[str, Path],
+    truth: Profile,
+    sample: Sample,
+    noise: float,
+    generator: np.random.Generator,
+) -> Recording:
+    _check_supported(parameters)
+    lists, name = Lists(folders), parameters.text("PULPROG")
+    text = lists.read("pp", name, "PULPROG", "pulseprogram", LARGEST_PROGRAM_BYTES)
+    program = parse_program(text, f"pulse program {name}", parameters.text("ZGOPTNS"))
+    spins = Spins(sample, parameters)
+    receiver = Receiver(spins, parameters, planned_rows(parameters))
+    engine = Engine(truth, spins, parameters, lists.shapes, receiver)
+    status = Interpreter(program, parameters, lists, engine).run()
+    if noise:
+        receiver.add_noise(noise, generator)
+    title = f"SIMULATED by the spectro-coop virtual spectrometer: {name} on {sample.name}"
+    return Recording(receiver.rows, status, lists.played, title)
