@@ -51,7 +51,7 @@ class _Quantity:
         """Offsets in kHz, values and uncertainties of the points that have a value."""
         rows = [(p.offset_hz / 1e3, getattr(p, self.value), getattr(p, self.uncertainty)) for p in points]
         table = np.array(rows, dtype=float).reshape(-1, 3)
-        return np.nan_to_num(table[np.isfinite(table[:, 1])].T, posinf=0.0)
+        return np.asarray(np.nan_to_num(table[np.isfinite(table[:, 1])].T, posinf=0.0), dtype=float)
 
 
 _AMPLITUDE = _Quantity(AMPLITUDE_LABEL, "amplitude", "amplitude_uncertainty", 0.05)

@@ -1,0 +1,98 @@
+"""What is known of the pulses behind a data set: where t1 starts, and the phases that a design leaves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from spectro_coop.core.arrays import Complexes, Floats
+from spectro_coop.core.ensemble import Ensemble
+from spectro_coop.core.response import excitation
+from spectro_coop.errors import InputError
+from spectro_coop.formats.experiments import (
+    DELTA_CONSTANT,
+    READ_PULSE_CONSTANT,
+    READ_SLOPE_CONSTANT,
+    SLOTS,
+    ReadPulse,
+    program_kind,
+)
+from spectro_coop.hardware.design import Design
+from spectro_coop.measure.dataset import DataSet
+from spectro_coop.measure.indirect import T1Grid
+from spectro_coop.units import TIME, format_quantity
+
+_SAME_DELTA_S = 1e-8
+# DIGMOD.
+_BASEOPT = 3
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The first t1 value. It is ``certain`` for our own experiments, and a guess from P1 for other people's."""
+
+    start_s: float
+    certain: bool
+    # The design whose pair was played; None for hard pulses and where the design is not at hand.
+    design: Design | None = None
+
+
+def t1_origin(data: DataSet, grid: T1Grid, design: Design | None) -> Origin:
+    """D[n] + δ with a pair, and D[n] + 4·P1/π with hard pulses, which a reference has whatever the design."""
+    kind = program_kind(data.program)
+    recorded_us = data.acqus.number("CNST", DELTA_CONSTANT) if kind in ("noesy", "exsy") else None
+    if design is not None and kind != "ref":
+        delta_s = design.pair.delta_s
+        # 1 is what TopSpin has in a constant that nobody set.
+        if recorded_us not in (None, 1.0) and abs(1e-6 * (recorded_us or 0.0) - delta_s) > _SAME_DELTA_S:
+            raise InputError(
+                f"{data}: acquired with δ = {recorded_us:g} us (CNST{DELTA_CONSTANT}), but the design has "
+                f"{format_quantity(delta_s, TIME)}; name the design that was played"
+            )
+        return Origin(grid.first_delay_s + delta_s, True, design)
+    if recorded_us is not None:
+        return Origin(grid.first_delay_s + 1e-6 * recorded_us, True)
+    return Origin(grid.first_delay_s + 4e-6 * (data.acqus.positive("P", 1) or 0.0) / np.pi, kind == "ref")
+
+
+def read_pulse(data: DataSet) -> ReadPulse:
+    """The constant means something else in other people's programs."""
+    number = data.acqus.number("CNST", READ_PULSE_CONSTANT) if program_kind(data.program) else None
+    return next((pulse for pulse in ReadPulse if pulse == number), ReadPulse.HARD)
+
+
+def read_duration_s(data: DataSet) -> float:
+    slots = (1,) if read_pulse(data) == ReadPulse.HARD else (SLOTS["read"].pulse, SLOTS["s1"].pulse)
+    return 1e-6 * next(filter(None, (data.acqus.positive("P", slot) for slot in slots)), 0.0)
+
+
+def origin_in_pulse_s(data: DataSet) -> float:
+    """How far before the end of the read pulse the console has put t2 = 0, as acqt0 tells it to."""
+    if data.acqus.whole("DIGMOD") != _BASEOPT:
+        return 0.0
+    hard = read_pulse(data) == ReadPulse.HARD
+    return read_duration_s(data) * (2 / np.pi if hard else data.acqus.number("CNST", READ_SLOPE_CONSTANT) or 0.0)
+
+
+def dead_time_s(data: DataSet) -> float:
+    return 1e-6 * (data.acqus.positive("DE") or 0.0)
+
+
+def unrecorded_s(data: DataSet) -> float:
+    """From t2 = 0 until the receiver opened."""
+    return origin_in_pulse_s(data) + dead_time_s(data) if data.acqus.whole("DIGMOD") == _BASEOPT else 0.0
+
+
+def read_phase_factors(data: DataSet, design: Design, offsets_hz: Floats) -> Complexes:
+    """Takes the phase that S1 gives to a line out of F2, less what the console has already taken."""
+    spread = design.profile.rf.spread
+    x, y, _ = excitation(design.pair.first, Ensemble.at(offsets_hz, spread), design.profile.chain)
+    angles_rad = np.angle(spread.shares @ (x + 1j * y)) - 2 * np.pi * offsets_hz * origin_in_pulse_s(data)
+    return np.asarray(np.exp(-1j * angles_rad), dtype=complex)
+
+
+def phase_error_rad(design: Design, step_s: float) -> Callable[[Floats], Floats]:
+    """The simulated Δφ against the frequency in cycles per step. Beyond the bands it keeps its last value."""
+    order = np.argsort(design.response.offsets_hz)
+    frequencies, errors_rad = design.response.offsets_hz[order] * step_s, np.angle(design.response.signal[order])
+    return lambda wanted: np.interp(wanted, frequencies, np.unwrap(errors_rad))

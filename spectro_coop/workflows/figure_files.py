@@ -1,0 +1,28 @@
+"""The pictures of a report once more, as files for a paper."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from matplotlib import rc_context
+
+from spectro_coop.report.figures import figure_bytes
+from spectro_coop.report.page import Picture
+
+PAGE_FILE = "report.html"
+_FOLDER = "figures"
+_KINDS = ("png", "pdf")
+_DOTS_PER_INCH = 300
+
+
+def figure_names(names: Iterable[str]) -> list[str]:
+    return [f"{_FOLDER}/{name}.{kind}" for name in names for kind in _KINDS]
+
+
+def write_figures(folder: Path, pictures: Mapping[str, Picture]) -> list[str]:
+    (folder / _FOLDER).mkdir(exist_ok=True)
+    # Journals refuse the Type 3 fonts that are the default.
+    with rc_context({"pdf.fonttype": 42}):
+        for name, picture in pictures.items():
+            for kind, path in zip(_KINDS, figure_names([name]), strict=True):
+                (folder / path).write_bytes(figure_bytes(picture.figure, kind, _DOTS_PER_INCH))
+    return figure_names(pictures)
