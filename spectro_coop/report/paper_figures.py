@@ -70,8 +70,8 @@ def slope_figure(series: Sequence[Series]) -> Figure:
     for panel in axes.flat:
         for one, (colour, form, fill) in zip(series, _SLOPE_STYLES, strict=True):
             panel.plot(one.positions, one.qualities, form, color=colour, fillstyle=fill, linewidth=1, label=one.label)
-        stated = np.hstack([one.published for one in series])
-        panel.plot(*stated, "_", color=GREEN, markersize=16, markeredgewidth=1.5, label="values in the paper's text")
+            panel.plot(*one.published, "_", color=colour, markersize=20)
+        panel.plot([], [], "_", color=GREY, markersize=20, label="values in the paper's text")
         panel.set(xlabel="slope R", ylabel="quality Φ")
     axes[0, 0].set_ylim(0, 1.03)
     axes[0, 0].legend(loc="lower center", frameon=False)

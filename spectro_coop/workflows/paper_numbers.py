@@ -148,7 +148,7 @@ def claims(pairs: Pairs) -> list[Claim]:
     coop, pp = (pair_response(pairs[Point(family, 0.6)], NOMINAL) for family in ("coop", "pp"))
     parts = euler_angles(pairs[Point("st", BEST_SLOPE)].first, NOMINAL.offsets_hz).alpha_parts(BEST_SLOPE)
     shapes: list[tuple[str, str, str, Any]] = [
-        ("coop_min_field_hz", "COOP, R = 0.53: weakest RF field, Hz", "10000", best.first.amplitude_hz.min()),
+        ("coop_rms_field_hz", "COOP, R = 0.53: rms RF field, Hz", "10000", best.first.rms_hz),
         ("coop_mirror_mismatch", "COOP, R = 0.53: rms of S2 - S1(tr,ps), over peak", "about 0", _mirror_mismatch(best)),
         ("st_antisymmetric_deg", "ST, R = 0.53: antisymmetric phase, deg", "< 0.3", abs(parts.antisymmetric_deg).max()),
         ("coop_phase_error_deg", "COOP, R = 0.6: largest phase error, deg", "< 1.5", coop.worst_phase_error_deg),
