@@ -1,0 +1,12 @@
+"""Why a point is not trusted. No flag depends on how far a point is from the simulation."""
+
+NOISY = "too noisy"
+WEAK_REFERENCE = "the reference is too weak here"
+OVERLAP = "overlaps other signals"
+IRREGULAR = "irregular in t1"
+ANTIPHASE = "antiphase, or lost between lines"
+SOLVENT = "probably solvent"
+OUTSIDE = "outside the design's bands"
+
+# Beyond this the uncertainty of a phase is no longer linear in the noise.
+NOISIEST_PHASE_DEG = 10.0
