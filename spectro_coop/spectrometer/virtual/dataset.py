@@ -1,7 +1,6 @@
 """A Bruker experiment folder, written and read back."""
 
 import math
-import textwrap
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -20,6 +19,7 @@ from spectro_coop.spectrometer.virtual.parameters import ParameterSet
 from spectro_coop.spectrometer.virtual.receiver import GROUP_DELAY
 
 ORIGIN = "spectro-coop virtual spectrometer (simulated)"
+_ITEMS_IN_LINE = 8
 _ROW_VALUES = 256
 _STORED_BITS = 29
 _CONSTANTS: dict[str, Value] = {"BYTORDA": 0, "DTYPA": 0, "DSPFVS": 20, "GRPDLY": GROUP_DELAY, "INSTRUM": "virtual"}
@@ -52,7 +52,7 @@ def _jcamp(values: Mapping[str, Value]) -> str:
         if name in values:
             lines.append(f"##${name}= {items[0]}")
         else:
-            rows = textwrap.wrap(" ".join(items), 80, break_long_words=False, break_on_hyphens=False)
+            rows = (" ".join(items[start : start + _ITEMS_IN_LINE]) for start in range(0, len(items), _ITEMS_IN_LINE))
             lines += [f"##${name}= (0..{len(items) - 1})", *rows]
     return "\n".join([*lines, "##END=", ""])
 
@@ -78,11 +78,13 @@ def _file_text(parameters: ParameterSet, file: str, changes: Mapping[str, Value]
 
 
 def write_parameters(folder: Path, parameters: ParameterSet) -> None:
-    """The parameters as set. Files that would not change are left alone."""
-    for file in FILES:
-        text, path = _file_text(parameters, file, {}), folder / file
-        if not path.is_file() or read_text(path) != text:
-            write_file(path, text, force=True)
+    """The parameters as set. This follows every change, so it does not wait for the disk."""
+    try:
+        (folder / "pdata/1").mkdir(parents=True, exist_ok=True)
+        for file in FILES:
+            (folder / file).write_bytes(_file_text(parameters, file, {}).encode("ascii"))
+    except OSError as error:
+        raise InputError(f"cannot write {folder}: {error.strerror or error}") from error
 
 
 def _write_status(folder: Path, parameters: ParameterSet, changes: Mapping[str, Mapping[str, Value]]) -> None:

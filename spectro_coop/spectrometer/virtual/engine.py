@@ -14,7 +14,7 @@ from spectro_coop.hardware.profile import Profile
 from spectro_coop.spectrometer.virtual import gradients
 from spectro_coop.spectrometer.virtual.events import Irradiation, Scan, Wait
 from spectro_coop.spectrometer.virtual.parameters import ParameterSet
-from spectro_coop.spectrometer.virtual.pulses import PulseOperators
+from spectro_coop.spectrometer.virtual.pulses import PulseOperators, dephases
 from spectro_coop.spectrometer.virtual.receiver import Receiver
 from spectro_coop.spectrometer.virtual.spins import Spins
 from spectro_coop.spectrometer.virtual.transmitter import PROGRAM_PHASE_SENSE, Transmitter
@@ -22,19 +22,6 @@ from spectro_coop.spectrometer.virtual.transmitter import PROGRAM_PHASE_SENSE, T
 _log = logging.getLogger(__name__)
 _CACHED_PULSES = 24
 _CACHED_DELAYS = 32
-
-
-def _merged(events: list[Wait | Irradiation]) -> list[Wait | Irradiation]:
-    """Delays in a row act as one, under their mean gradient."""
-    merged: list[Wait | Irradiation] = []
-    for event in events:
-        last = merged[-1] if merged else None
-        if not (isinstance(event, Wait) and isinstance(last, Wait) and event.frame == last.frame):
-            merged.append(event)
-        elif duration_s := last.duration_s + event.duration_s:
-            area = last.duration_s * last.gradient_percent + event.duration_s * event.gradient_percent
-            merged[-1] = Wait(duration_s, event.frame, area / duration_s)
-    return merged
 
 
 class Engine:
@@ -76,6 +63,25 @@ class Engine:
         unphased = self._unphased(pulse._replace(phase_deg=0.0))
         return self._spins.turned(phase_rad) @ unphased @ self._spins.turned(hidden_rad - phase_rad)
 
+    def _simplified(self, events: list[Wait | Irradiation]) -> list[Wait | Irradiation]:
+        """Delays in a row act as one. Their gradient is moot just before a pulse that passes only Mz."""
+        kept: list[Wait | Irradiation] = []
+        for event in events:
+            if not kept or not isinstance(last := kept[-1], Wait):
+                kept.append(event)
+            elif isinstance(event, Irradiation):
+                if event.gradient_percent and dephases(
+                    self._spread_hz(event.gradient_percent) * event.waveform.duration_s
+                ):
+                    kept[-1] = Wait(last.duration_s, last.frame)
+                kept.append(event)
+            elif event.frame != last.frame:
+                kept.append(event)
+            elif duration_s := last.duration_s + event.duration_s:
+                area = last.duration_s * last.gradient_percent + event.duration_s * event.gradient_percent
+                kept[-1] = Wait(duration_s, event.frame, area / duration_s)
+        return kept
+
     def _before_go(self, events: list[Wait | Irradiation]) -> Floats:
         helices: gradients.Helices = {0.0: self._state}
         gradients_left = sum(isinstance(event, Wait) and event.gradient_percent != 0 for event in events)
@@ -99,7 +105,7 @@ class Engine:
         return helices[0.0].real
 
     def play(self, scan: Scan) -> None:
-        state = self._before_go(_merged(scan.events))
+        state = self._before_go(self._simplified(scan.events))
         if not scan.dummy:
             mean, count = self._shares @ state, self._spins.count
             transverse: Complexes = mean[:count] + 1j * mean[count : 2 * count]

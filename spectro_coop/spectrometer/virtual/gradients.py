@@ -32,7 +32,7 @@ def wound(helices: Helices, turns: float) -> Helices:
             parts[sense * turns] = np.hstack([half, -1j * sense * half, 0 * rest])
         for added, part in parts.items():
             after = round(before + added, 9)
-            result[after] = result[after] + part if after in result else part
+            result[after] = np.asarray(result.get(after, 0) + part, dtype=complex)
     if len(result) > MOST_HELICES:
         raise InputError(f"the gradients of one scan make more than the limit of {MOST_HELICES} pathways")
     return result

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 
 from spectro_coop.errors import InputError, hint
 from spectro_coop.formats.text import to_number
@@ -31,6 +32,7 @@ _SPELLINGS = {name.lower(): name for name in (*DEFAULTS, *_VIEWS)}
 _NO_POWER_DB = 1000.0
 
 
+@lru_cache(maxsize=4096)
 def _key(name: str) -> str:
     """The stored spelling. ``2 TD`` is TD, and TopSpin 2.1 writes SPNAM23 without a blank."""
     text = " ".join(name.lower().split()).removeprefix("2 ")

@@ -18,6 +18,11 @@ _MOST_PIECES = 64
 _MOST_PIECES_IN_GRADIENT = 24
 
 
+def dephases(turns: float) -> bool:
+    """Whether a gradient under a pulse winds too tightly for the slices. Only Mz then passes that pulse."""
+    return abs(turns) > SLICES / 4
+
+
 class PulseOperators:
     def __init__(self, spins: Spins, scales: Floats) -> None:
         self._spins, self._scales = spins, scales
@@ -78,13 +83,12 @@ class PulseOperators:
         return self._shared(operators)
 
     def in_gradient(self, field_hz: Complexes, step_s: float, offsets_hz: Floats, spread_hz: float) -> Floats:
-        """The mean over slices along z. Where the slices cannot resolve the dephasing, it is taken as complete."""
+        """The mean over slices along z."""
         slices_hz = offsets_hz + spread_hz * ((np.arange(SLICES)[:, None] + 0.5) / SLICES - 0.5)
         self._charge(field_hz, step_s, slices_hz)
         pieces = self._pieces(field_hz, step_s, None, _MOST_PIECES_IN_GRADIENT)
         size = 3 * self._spins.count + 1
-        resolved = abs(spread_hz) * len(field_hz) * step_s < SLICES / 4
-        kept = slice(0 if resolved else 2 * self._spins.count, None)
+        kept = slice(2 * self._spins.count if dephases(spread_hz * len(field_hz) * step_s) else 0, None)
         operators = np.zeros((len(self._scales), size, size))
         for slice_hz in slices_hz:
             operators[:, kept, kept] += self._play(np.eye(size)[:, kept], *pieces, slice_hz)[:, kept] / SLICES

@@ -88,7 +88,7 @@ class Receiver:
             rates = self._rates_per_s(frame)
             # An origin inside the last pulse turns the phases back, but cannot undo relaxation.
             moved = np.exp(1j * rates.imag * origin_s + rates.real * max(origin_s, 0.0))
-            amplitudes = self._spins.transverse_modes(frame.decoupled).inverse @ transverse
+            amplitudes = self._spins.transverse_modes(frame.decoupled).amplitudes(transverse)
             self.rows[row] += self._gain * (amplitudes * moved) @ self._decays(frame)
             self._last_frame = frame
 
@@ -101,7 +101,7 @@ class Receiver:
         exponents = (modes.rates[:, None] + modes.rates.conj()) * self._dwell_s
         overlaps = np.expm1(exponents * heard) / np.expm1(exponents)
         lines = spins.equilibrium[:, None] * (spins.line_of[:, None] == np.unique(spins.line_of))
-        amplitudes = modes.vectors.sum(axis=0)[:, None] * (modes.inverse @ lines)
+        amplitudes = modes.amplitudes(lines)
         strongest = math.sqrt(np.einsum("al,ab,bl->l", amplitudes, overlaps, amplitudes.conj()).real.max())
         deviation = share * self._gain * self._scans * strongest
         for row in self.rows.view(np.float32):

@@ -116,7 +116,7 @@ class Sample(Section):
             first, second = self._ends(transfer)
             rates[second, first] += transfer.rate_per_s
             rates[first, second] += transfer.rate_per_s * self.lines[first].intensity / self.lines[second].intensity
-        return rates - np.diag(rates.sum(axis=0))
+        return np.asarray(rates - np.diag(rates.sum(axis=0)), dtype=float)
 
     def noe_rates_per_s(self) -> Floats:
         """N of dMz/dt = N·(Mz − M0), without the diagonal, which T1 sets."""

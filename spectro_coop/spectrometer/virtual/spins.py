@@ -23,6 +23,10 @@ class Modes:
         self.rates, self.vectors = np.linalg.eig(nudged.astype(complex))
         self.inverse = np.linalg.inv(self.vectors)
 
+    def amplitudes(self, state: Complexes | Floats) -> Complexes:
+        """Each mode's part of the summed signal, for a state or for each column of several."""
+        return np.asarray((self.vectors.sum(axis=0) * (self.inverse @ state).T).T, dtype=complex)
+
     def after(self, time_s: float) -> Complexes:
         return np.asarray(self.vectors * np.exp(self.rates * time_s) @ self.inverse, dtype=complex)
 
@@ -67,7 +71,8 @@ class Spins:
         self.fastest_rate_per_s = float(max(np.abs(self._along.rates).max(), np.abs(self._across_at_rest.rates).max()))
 
     def offsets_hz(self, frame: Frame) -> Floats:
-        return self._decoupled_hz + (not frame.decoupled) * self._hetero_hz - frame.carrier_shift_hz
+        offsets_hz: Floats = self._decoupled_hz if frame.decoupled else self._decoupled_hz + self._hetero_hz
+        return offsets_hz - frame.carrier_shift_hz
 
     def transverse_modes(self, decoupled: bool) -> Modes:
         """Of Mx + i·My, with the carrier at SFO1."""
@@ -79,7 +84,7 @@ class Spins:
     def at_rest(self) -> Floats:
         return np.concatenate([np.zeros(2 * self.count), self.equilibrium, [1.0]])
 
-    def operator(self, across: Complexes, along: Floats) -> Floats:
+    def operator(self, across: Complexes | Floats, along: Floats) -> Floats:
         """From matrices on Mx + i·My and on Mz − M0."""
         x, y, z = (slice(axis * self.count, (axis + 1) * self.count) for axis in range(3))
         matrix = np.eye(3 * self.count + 1)
@@ -103,5 +108,5 @@ class Spins:
             return self.operator(self._across_at_rest.after(duration_s), self._along.after(duration_s).real)
         identity = np.eye(self.count)
         return self.operator(
-            identity * complex(np.exp(-duration_s / instead.t2_s)), identity * np.exp(-duration_s / instead.t1_s)
+            identity * np.exp(-duration_s / instead.t2_s), identity * np.exp(-duration_s / instead.t1_s)
         )

@@ -34,12 +34,12 @@ class Variables(dict[str, float]):
     def __init__(self, program: Program, parameters: ParameterSet, lists: Lists) -> None:
         super().__init__(dict.fromkeys(program.phases, 0.0))
         self._program, self._parameters = program, parameters
+        self._first: dict[str, float] = {}
         self._frequencies_hz: dict[str, list[float]] = {}
         for name, (line, origin) in program.lists.items():
             with at_line(program.source, line):
                 self._frequencies_hz[name] = self._read_list(name, origin, lists)
             self.update({f"{name}.idx": 0.0, f"{name}.len": len(self._frequencies_hz[name])})
-        self._first = dict(self)
 
     def __missing__(self, name: str) -> float:
         if (found := _parameter(name)) is None:
