@@ -6,6 +6,7 @@ OVERLAP = "overlaps other signals"
 IRREGULAR = "irregular in t1"
 ANTIPHASE = "antiphase, or lost between lines"
 SOLVENT = "probably solvent"
+STRAY = "differs from its more precise neighbours"
 OUTSIDE = "outside the design's bands"
 
 # Beyond this the uncertainty of a phase is no longer linear in the noise.

@@ -88,8 +88,8 @@ def _shape_flag(peak: Peak, line: Line, resolution_hz: float) -> str | None:
 
 
 def _excess(imbalance: float, uncertainty: float) -> float:
-    """What noise cannot explain of an imbalance. Whatever caused it errs in phase and height by as much."""
-    return math.sqrt(max(imbalance**2 - (3 * uncertainty) ** 2, 0.0))
+    """What noise cannot explain of an imbalance. Whatever caused it errs in phase and height about as much."""
+    return math.sqrt(max(imbalance**2 - (3 * uncertainty) ** 2, 0.0) / 2)
 
 
 def _solvent(readings: dict[Line, Reading]) -> set[Line]:
@@ -158,6 +158,44 @@ def modelled_decay(chain: RfChain, delta_s: float) -> float:
     return math.exp(-delta_s / chain.relaxation.t2_s) if chain.relaxation else 1.0
 
 
+def _places(readings: dict[Line, Reading], which: int | None) -> tuple[Point, ...]:
+    """The lines' offsets in F2, or those that they have in t1 in one of the data sets."""
+    shifts_hz = [0.0 if which is None else reading.peaks[which].displacement_hz for reading in readings.values()]
+    clipped_hz = np.clip(shifts_hz, -2 * _MULTIPLET_HZ, 2 * _MULTIPLET_HZ)
+    return tuple(Point(line.offset_hz + shift, 0.0, 0.0) for line, shift in zip(readings, clipped_hz, strict=True))
+
+
+def _simulations(readings: dict[Line, Reading], expected: Expectation) -> tuple[Complexes, Complexes]:
+    """The pair's signal at each line, and the factor to it from where the peak lies in t1: a multiplet's centre."""
+    at_lines, in_t1 = (
+        predicted_signal(_places(readings, which), expected.pair, expected.chain, expected.spread)
+        for which in (None, 0)
+    )
+    return at_lines, np.divide(at_lines, in_t1, out=np.ones_like(in_t1), where=np.abs(in_t1) > 0.5)
+
+
+def _points(
+    readings: dict[Line, Reading], reference: Reference | None, expected: Expectation, resolution_hz: float
+) -> list[Point]:
+    signals, carried = _simulations(readings, expected)
+    peaks = [
+        _nearest_branch(replace(peak, phase_rad=peak.phase_rad + float(np.angle(factor))), signal)
+        for peak, signal, factor in zip((item.peaks[0] for item in readings.values()), signals, carried, strict=True)
+    ]
+    points = [_phase_point(line, peak, resolution_hz) for line, peak in zip(readings, peaks, strict=True)]
+    if reference is None:
+        return points
+    hard = reference_signal(_places(readings, 1), reference.pulse_s, expected.chain, expected.spread)
+    decay = modelled_decay(expected.chain, expected.pair.delta_s - 4 * reference.pulse_s / np.pi)
+    scales = np.abs(hard * carried) * decay / reference.scale
+    ratios = np.empty(len(points), dtype=complex)
+    for index, (line, reading) in enumerate(readings.items()):
+        flag = _shape_flag(reading.peaks[1], line, resolution_hz)
+        points[index] = _with_amplitude(points[index], reading, float(abs(hard[index])), float(scales[index]), flag)
+        ratios[index] = peaks[index].height / _nearest_branch(reading.peaks[1], hard[index]).height
+    return _with_relative_signs(points, ratios)
+
+
 def measure_diagonal(data: Interferogram, reference: Reference | None, expected: Expectation, source: str) -> Diagonal:
     sets = [data, reference.interferogram] if reference else [data]
     end_s = min(float(part.times_s[-1]) for part in sets)
@@ -166,20 +204,6 @@ def measure_diagonal(data: Interferogram, reference: Reference | None, expected:
     if not readings:
         return Diagonal((), mirrored)
     _refuse_antiphase(readings, source)
-    places = tuple(Point(line.offset_hz, 0.0, 0.0) for line in readings)
-    simulated = [predicted_signal(places, expected.pair, expected.chain, expected.spread)]
-    if reference:
-        simulated.append(reference_signal(places, reference.pulse_s, expected.chain, expected.spread))
-    resolution_hz, solvent = 1 / data.axis.length_s, _solvent(readings)
-    points, ratios = [], []
-    for (line, reading), *signals in zip(readings.items(), *simulated, strict=True):
-        peaks = tuple(map(_nearest_branch, reading.peaks, signals))
-        point = _phase_point(line, peaks[0], resolution_hz)
-        if reference:
-            undone_s = expected.pair.delta_s - 4 * reference.pulse_s / np.pi
-            scale = float(abs(signals[1])) / reference.scale * modelled_decay(expected.chain, undone_s)
-            flag = _shape_flag(peaks[1], line, resolution_hz)
-            point = _with_amplitude(point, reading, float(abs(signals[1])), scale, flag)
-            ratios.append(peaks[0].height / peaks[1].height)
-        points.append(replace(point, flag=flags.SOLVENT) if line in solvent else point)
-    return Diagonal(tuple(_with_relative_signs(points, np.array(ratios)) if reference else points), mirrored)
+    points, solvent = _points(readings, reference, expected, 1 / data.axis.length_s), _solvent(readings)
+    marked = zip(readings, points, strict=True)
+    return Diagonal(tuple(replace(p, flag=flags.SOLVENT) if line in solvent else p for line, p in marked), mirrored)

@@ -7,38 +7,36 @@ agree when enough precise points over enough of the band lie within it. Anything
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from spectro_coop.core.ensemble import Band
 from spectro_coop.measure import flags
+from spectro_coop.measure.deviations import (
+    FEWEST_PLACES,
+    Deviation,
+    amplitude_deviations,
+    count_places,
+    fit_origin,
+    phase_deviations,
+    stray_offsets_hz,
+)
 from spectro_coop.measure.points import Point, predicted_signal
 from spectro_coop.measure.results import Comparison, Observation, OriginFit, Tolerances, Verdict, Verification
 from spectro_coop.units import FREQUENCY, format_quantity
 
-FEWEST_PLACES = 3
 # Trusted points must span this share of each band, and a note is made below the second.
 LEAST_COVERAGE = 0.1
 _GOOD_COVERAGE = 0.7
-# Lines nearer than this belong to one multiplet, unless the band is narrow.
-_ONE_PLACE_HZ = 60.0
 _BAND_MARGIN = 0.03
 # Standard errors by which a point must exceed a tolerance, if trusted and if merely imprecise.
 _CERTAIN = 3.0
 _CERTAIN_IF_FLAGGED = 4.0
 # A trusted point's standard error is at most this share of the tolerance.
-_PRECISE = 0.4
+_PRECISE = 1 / 3
 # Noise alone carries some points over a tolerance that the truth is close to.
 _MOST_MARGINAL = 0.1
-
-
-@dataclass(frozen=True)
-class _Deviation:
-    offset_hz: float
-    value: float
-    uncertainty: float
-    trusted: bool
 
 
 def _in_band(offset_hz: float, band: Band) -> bool:
@@ -69,29 +67,24 @@ def _compare(observation: Observation, bands: Sequence[Band], tolerances: Tolera
     )
 
 
-def _phase_deviations(comparisons: Sequence[Comparison]) -> list[_Deviation]:
-    """Noise, or a weak reference, leaves a phase and its uncertainty valid, so such points can still show a fault."""
-    return [
-        _Deviation(point.offset_hz, item.phase_deviation_deg, point.phase_uncertainty_deg, point.flag is None)
+def _without_strays(
+    comparisons: tuple[Comparison, ...], pair_s: float, tolerances: Tolerances
+) -> tuple[Comparison, ...]:
+    strays_hz = {
+        *stray_offsets_hz(phase_deviations(comparisons), pair_s, tolerances.phase_deg),
+        *stray_offsets_hz(amplitude_deviations(comparisons), pair_s, tolerances.amplitude),
+    }
+    return tuple(
+        replace(item, point=replace(item.point, flag=flags.STRAY)) if item.point.offset_hz in strays_hz else item
         for item in comparisons
-        if (point := item.point).flag in (None, flags.NOISY, flags.WEAK_REFERENCE)
-        and point.phase_uncertainty_deg <= flags.NOISIEST_PHASE_DEG
-    ]
-
-
-def _amplitude_deviations(comparisons: Sequence[Comparison]) -> list[_Deviation]:
-    return [
-        _Deviation(point.offset_hz, item.amplitude_deviation, point.amplitude_uncertainty or 0.0, point.flag is None)
-        for item in comparisons
-        if (point := item.point).flag in (None, flags.NOISY) and item.amplitude_deviation is not None
-    ]
+    )
 
 
 def _hz(offset_hz: float) -> str:
     return format_quantity(round(offset_hz), FREQUENCY, 4)
 
 
-def _findings(deviations: list[_Deviation], tolerance: float, name: str, form: str) -> tuple[list[str], list[str]]:
+def _findings(deviations: list[Deviation], tolerance: float, name: str, form: str) -> tuple[list[str], list[str]]:
     """Faults and doubts about one quantity. ``form`` formats a value with its unit."""
     beyond = [item for item in deviations if abs(item.value) > tolerance]
     certain = [
@@ -114,32 +107,6 @@ def _findings(deviations: list[_Deviation], tolerance: float, name: str, form: s
     return ([finding + "."], []) if certain or pooled else ([], [finding + ", which noise could still explain."])
 
 
-def _places(offsets_hz: Sequence[float], bands: Sequence[Band]) -> int:
-    """The lines of one multiplet count once."""
-    apart_hz = min([_ONE_PLACE_HZ, *((band.high_hz - band.low_hz) / 10 for band in bands)])
-    count, last_hz = 0, -math.inf
-    for offset_hz in sorted(offsets_hz):
-        if offset_hz - last_hz > apart_hz:
-            count, last_hz = count + 1, offset_hz
-    return count
-
-
-def _fit_origin(deviations: Sequence[_Deviation], period_deg: float) -> OriginFit | None:
-    """A weighted straight line. Where points scatter by more than they claim, so does its uncertainty."""
-    ordered = sorted(deviations, key=lambda item: item.offset_hz)
-    if _places([item.offset_hz for item in ordered], ()) < FEWEST_PLACES:
-        return None
-    offsets_hz, values, uncertainties = np.array([(d.offset_hz, d.value, d.uncertainty) for d in ordered]).T
-    # No single tall peak may decide the line.
-    weights = 1 / np.hypot(uncertainties, max(float(np.median(uncertainties)), 1e-6))
-    values = np.unwrap(values, period=period_deg)
-    (slope, constant), covariance = np.polyfit(offsets_hz, values, 1, w=weights, cov="unscaled")
-    scatter = np.sum(((values - slope * offsets_hz - constant) * weights) ** 2) / (len(values) - 2)
-    uncertainty = math.sqrt(covariance[0, 0] * max(scatter, 0.5))
-    constant = (constant + period_deg / 2) % period_deg - period_deg / 2
-    return OriginFit(float(slope) / 360, uncertainty / 360, float(constant))
-
-
 def _microseconds(fit: OriginFit, base_s: float = 0.0) -> str:
     return f"{(base_s + fit.delay_s) * 1e6:.2f} ± {fit.uncertainty_s * 1e6:.2f} us"
 
@@ -156,7 +123,7 @@ def _delay_faults(fit: OriginFit | None, tolerance_s: float | None) -> list[str]
 def _coverage(comparisons: Sequence[Comparison], bands: Sequence[Band]) -> tuple[list[str], list[str]]:
     """Doubts and notes about where the trusted points lie."""
     offsets_hz = [item.point.offset_hz for item in comparisons if item.point.flag is None]
-    if (places := _places(offsets_hz, bands)) < FEWEST_PLACES:
+    if (places := count_places(offsets_hz, bands)) < FEWEST_PLACES:
         counts = Counter(item.point.flag for item in comparisons if item.point.flag)
         flagged = "".join(f"; {count} flagged: {flag}" for flag, count in counts.most_common())
         found = f"{places} separate peaks, where {FEWEST_PLACES} are needed" if comparisons else "no diagonal peak"
@@ -176,7 +143,7 @@ def _coverage(comparisons: Sequence[Comparison], bands: Sequence[Band]) -> tuple
     return doubts, notes
 
 
-def _agreement(phases: list[_Deviation], amplitudes: list[_Deviation], tolerances: Tolerances) -> str:
+def _agreement(phases: list[Deviation], amplitudes: list[Deviation], tolerances: Tolerances) -> str:
     trusted = [item for item in phases if item.trusted]
     text = (
         f"At {len(trusted)} trusted points from {_hz(trusted[0].offset_hz)} to {_hz(trusted[-1].offset_hz)} the phase "
@@ -192,8 +159,10 @@ def judge(observation: Observation, tolerances: Tolerances) -> Verification:
     design = observation.expectation.design
     bands = design.bands if design else ()
     comparisons = _compare(observation, bands, tolerances)
-    phases, amplitudes = _phase_deviations(comparisons), _amplitude_deviations(comparisons)
-    fit = _fit_origin(phases, 360.0 if observation.measurement.experiment == "profile" else 180.0)
+    if observation.measurement.experiment == "noesy":
+        comparisons = _without_strays(comparisons, observation.expectation.pair.duration_s, tolerances)
+    phases, amplitudes = phase_deviations(comparisons), amplitude_deviations(comparisons)
+    fit = fit_origin(phases, 360.0 if observation.measurement.experiment == "profile" else 180.0)
     phase_faults, phase_doubts = _findings(phases, tolerances.phase_deg, "phase error", "{:.2f} deg")
     amplitude_faults, amplitude_doubts = _findings(amplitudes, tolerances.amplitude, "amplitude", "{:.3f}")
     faults = [*amplitude_faults, *phase_faults, *_delay_faults(fit, tolerances.delay_s)]
