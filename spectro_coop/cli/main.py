@@ -1,5 +1,6 @@
 """The ``spectro-coop`` command: parse, run, print, and turn failures into exit statuses."""
 
+import gc
 import importlib
 import importlib.util
 import io
@@ -108,3 +109,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail("interrupted", _INTERRUPTED, as_json)
     print(json.dumps(outcome.document, allow_nan=False) if as_json else outcome.text)
     return 0 if outcome.met else 1
+
+
+def console_script() -> int:
+    """``main`` for a process of its own."""
+    # Searching numba's and matplotlib's objects for cycles, while importing and at exit, is a third of a short run.
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    return status

@@ -29,7 +29,7 @@ def _in_radians(
     field_hz: Complexes, step_s: float, offsets_hz: Floats, scales: Floats
 ) -> tuple[Complexes, Floats, Floats, int]:
     repeats = repeats_for(step_s, float(np.abs(field_hz).max(initial=0)), offsets_hz, scales)
-    if repeats * len(field_hz) * max(len(scales), kernel.GROUP) > MOST_ROTATIONS:
+    if repeats * field_hz.shape[-1] * max(len(scales), kernel.GROUP) > MOST_ROTATIONS:
         raise InputError("this pulse is too long to simulate over so wide a band; check the units of both")
     angle = 2 * np.pi * step_s / repeats
     return (
@@ -60,19 +60,28 @@ def propagate(
     """Final vectors (3 × members) for flat arrays of offsets and scales, from +z by default.
 
     ``backward`` applies the transposed propagator. The last ``tail_steps`` do not relax.
+    A field of n rows gives row k to the members k, k + n, k + 2n and so on.
     """
     vectors = along_z(len(scales)) if initial is None else np.array(initial, dtype=float, order="C")
     if vectors.shape != (3, len(scales)) or len(offsets_hz) != len(scales):
         raise InputError("every member needs one offset, one RF scale and one vector")
     field, precession, scales, repeats = _in_radians(field_hz, step_s, offsets_hz, scales)
     if backward:
-        field, precession = -field[::-1], -precession
-    if relaxation is None:
-        kernel.rotate(field, precession, scales, repeats, vectors)
-    else:
-        decay = decay_table(relaxation, step_s / repeats, len(field) - tail_steps, tail_steps)
-        decay, rest = (decay[::-1].copy(), 0.0) if backward else (decay, 1.0)
-        relaxing.rotate_relaxing(field, precession, scales, repeats, decay, rest, vectors)
+        field, precession = -field[..., ::-1], -precession
+    decay = None
+    if relaxation:
+        decay = decay_table(relaxation, step_s / repeats, field.shape[-1] - tail_steps, tail_steps)
+        decay = decay[::-1].copy() if backward else decay
+    rows = np.ascontiguousarray(np.atleast_2d(field))
+    for index, row in enumerate(rows):
+        own = slice(index, None, len(rows))
+        turned = vectors[:, own].copy()
+        if decay is None:
+            kernel.rotate(row, precession[own].copy(), scales[own].copy(), repeats, turned)
+        else:
+            rest = 0.0 if backward else 1.0
+            relaxing.rotate_relaxing(row, precession[own].copy(), scales[own].copy(), repeats, decay, rest, turned)
+        vectors[:, own] = turned
     return vectors
 
 

@@ -41,15 +41,15 @@ class TunedProbe:
     def ring_down_s(self) -> float:
         return RING_DOWN_TIME_CONSTANTS * self.time_constant_s
 
-    def taps(self, step_s: float, carrier_shift_hz: float = 0.0) -> Complexes:
+    def taps(self, step_s: float, carrier_shift_hz: float | Floats = 0.0) -> Complexes:
         """The exact mean field in each step after one step of unit drive."""
         rate = 1 / self.time_constant_s - 2j * np.pi * self.detuning_hz
         # The probe stays where it is tuned when the carrier moves.
-        pole = rate + 2j * np.pi * carrier_shift_hz
+        pole = rate + 2j * np.pi * np.expand_dims(carrier_shift_hz, -1)
         exponent = pole * step_s
         reached = -np.expm1(-exponent)
         later = np.arange(math.ceil(_MEMORY_TIME_CONSTANTS * self.time_constant_s / step_s))
-        taps = np.concatenate([[1 - reached / exponent], reached**2 / exponent * np.exp(-exponent * later)])
+        taps = np.concatenate([1 - reached / exponent, reached**2 / exponent * np.exp(-exponent * later)], axis=-1)
         return np.asarray(rate / pole * taps, dtype=complex)
 
 
@@ -64,15 +64,16 @@ class MeasuredProbe:
     def ring_down_s(self) -> float:
         return (len(self.weights) - 1) * self.step_s
 
-    def taps(self, step_s: float, carrier_shift_hz: float = 0.0) -> Complexes:
+    def taps(self, step_s: float, carrier_shift_hz: float | Floats = 0.0) -> Complexes:
         """A delayed step overlaps two steps of the pulse, and is shared between them."""
         delays_s = np.arange(len(self.weights)) * self.step_s
-        weights = np.array(self.weights) / sum(self.weights) * np.exp(-2j * np.pi * carrier_shift_hz * delays_s)
+        turns = np.exp(-2j * np.pi * np.multiply.outer(carrier_shift_hz, delays_s))
+        weights = np.array(self.weights) / sum(self.weights) * turns
         whole, fraction = np.divmod(delays_s / step_s, 1)
-        taps = np.zeros(int(whole[-1]) + 2, dtype=complex)
-        np.add.at(taps, whole.astype(int), weights * (1 - fraction))
-        np.add.at(taps, whole.astype(int) + 1, weights * fraction)
-        return taps
+        taps = np.zeros((int(whole[-1]) + 2, *weights.shape[:-1]), dtype=complex)
+        np.add.at(taps, whole.astype(int), (weights * (1 - fraction)).T)
+        np.add.at(taps, whole.astype(int) + 1, (weights * fraction).T)
+        return taps.T
 
 
 Probe = TunedProbe | MeasuredProbe
@@ -114,7 +115,7 @@ class RfChain:
             )
         return steps
 
-    def taps(self, step_s: float, carrier_shift_hz: float = 0.0) -> Complexes:
+    def taps(self, step_s: float, carrier_shift_hz: float | Floats = 0.0) -> Complexes:
         """Gain and probe together, as a filter on steps of this length."""
         taps = self.probe.taps(step_s, carrier_shift_hz) if self.probe else np.ones(1)
         return np.asarray(self.gain * taps, dtype=complex)
@@ -130,14 +131,20 @@ class RfChain:
             phase_deg = np.round(phase_deg / level_deg) * level_deg % 360
         return Pulse(amplitude_hz, phase_deg, pulse.step_s)
 
-    def coil_field_hz(self, pulse: Pulse, carrier_shift_hz: float = 0.0) -> Complexes:
-        """The field on the pulse's steps and on ``tail_steps`` more, in the frame of the (moved) carrier."""
+    def coil_field_hz(self, pulse: Pulse, carrier_shift_hz: float | Floats = 0.0) -> Complexes:
+        """The field on the pulse's steps and on ``tail_steps`` more, in the frame of the (moved) carrier.
+
+        An array of shifts gives one row for each.
+        """
         drive_hz = self.quantise(pulse).field_hz
         if self.amplifier:
             drive_hz = self.amplifier.output_hz(drive_hz)
-        drive_hz = np.concatenate([drive_hz, np.zeros(self.tail_steps(pulse.step_s))])
-        field_hz = np.convolve(drive_hz, self.taps(pulse.step_s, carrier_shift_hz))
-        return np.asarray(field_hz[: len(drive_hz)], dtype=complex)
+        taps, steps = self.taps(pulse.step_s, carrier_shift_hz), pulse.steps + self.tail_steps(pulse.step_s)
+        if self.probe is None:
+            return np.asarray(taps * drive_hz, dtype=complex)
+        size = 2 ** (steps + taps.shape[-1]).bit_length()
+        field_hz = np.fft.ifft(np.fft.fft(taps, size) * np.fft.fft(drive_hz, size))
+        return np.ascontiguousarray(field_hz[..., :steps], dtype=complex)
 
     def added_phase_rad(self, offsets_hz: Floats) -> Floats:
         """What the hidden delay and the measured residual add to a pair's phase error."""

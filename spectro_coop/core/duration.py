@@ -24,10 +24,19 @@ class Attempt:
     quality: float
     phase_error_deg: float
 
-    def shortfall(self, quality: float | None, max_phase_error_deg: float | None) -> float:
+
+@dataclass(frozen=True)
+class Target:
+    quality: float | None
+    phase_error_deg: float | None
+
+    def shortfall(self, quality: float, phase_error_deg: float) -> float:
         """The larger of loss and phase error, each over what is allowed: at most 1 if both targets are met."""
-        loss = 0.0 if quality is None else (1 - self.quality) / (1 - quality)
-        return max(loss, 0.0 if max_phase_error_deg is None else self.phase_error_deg / max_phase_error_deg)
+        by_loss = 0.0 if self.quality is None else (1 - quality) / (1 - self.quality)
+        return max(by_loss, 0.0 if self.phase_error_deg is None else phase_error_deg / self.phase_error_deg)
+
+    def shortfall_of(self, attempt: Attempt) -> float:
+        return self.shortfall(attempt.quality, attempt.phase_error_deg)
 
 
 def assess(problem: Problem, pair: Pair) -> Attempt:
@@ -59,13 +68,14 @@ def sufficient_pair(attempt_at: Callable[[int], Attempt], steps: int, most_steps
 
 def shortest_pair(
     attempt_at: Callable[[int], Attempt],
-    shortfall: Callable[[Attempt], float],
+    target: Target,
     steps: int,
     least_steps: int,
     most_steps: int,
 ) -> Attempt:
     """Bracket the shortest length that meets the targets, then bisect to 0.5 %. If none does, the nearest miss."""
     misses: list[Attempt] = []
+    shortfall = target.shortfall_of
     too_short = least_steps - 1
     while shortfall(best := attempt_at(steps)) > 1:
         misses.append(best)

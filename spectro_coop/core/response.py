@@ -45,7 +45,9 @@ class Response:
         return float(self.signal.real @ self.ensemble.offset_shares)
 
 
-def _send_z(pulse: Pulse, ensemble: Ensemble, chain: RfChain, carrier_shift_hz: float, backward: bool) -> Floats:
+def _send_z(
+    pulse: Pulse, ensemble: Ensemble, chain: RfChain, carrier_shift_hz: float | Floats, backward: bool
+) -> Floats:
     offsets_hz, scales = ensemble.members()
     vectors = propagate(
         chain.coil_field_hz(pulse, carrier_shift_hz),
@@ -59,21 +61,14 @@ def _send_z(pulse: Pulse, ensemble: Ensemble, chain: RfChain, carrier_shift_hz: 
     return vectors.reshape(3, *ensemble.shape)
 
 
-def excitation(pulse: Pulse, ensemble: Ensemble, chain: RfChain = IDEAL, carrier_shift_hz: float = 0.0) -> Floats:
+def excitation(
+    pulse: Pulse, ensemble: Ensemble, chain: RfChain = IDEAL, carrier_shift_hz: float | Floats = 0.0
+) -> Floats:
     """M from +z (3 × scales × offsets), with the ring-down's free precession taken out."""
     x, y, z = _send_z(pulse, ensemble, chain, carrier_shift_hz, backward=False)
     tail_s = chain.tail_steps(pulse.step_s) * pulse.step_s
     transverse = (x + 1j * y) * np.exp(-2j * np.pi * ensemble.offsets_hz * tail_s)
     return np.stack([transverse.real, transverse.imag, z])
-
-
-def _members(pair: Pair, ensemble: Ensemble, chain: RfChain, carrier_shift_hz: float) -> Complexes:
-    excited = excitation(pair.first, ensemble, chain, carrier_shift_hz)
-    stored = _send_z(pair.second, ensemble, chain, carrier_shift_hz, backward=True)
-    offsets_hz = ensemble.offsets_hz
-    phase_rad = chain.added_phase_rad(offsets_hz) - 2 * np.pi * offsets_hz * pair.delta_s
-    turn = pair.sign * np.exp(1j * (phase_rad + np.radians(pair.second_shift_deg)))
-    return np.asarray((excited[0] + 1j * excited[1]) * (stored[0] - 1j * stored[1]) * turn, dtype=complex)
 
 
 def pair_response(
@@ -83,10 +78,10 @@ def pair_response(
 
     ``carrier_shifts_hz`` says, for each offset, how far the carrier was moved from where the probe was tuned.
     """
-    if carrier_shifts_hz is None or chain.probe is None or not np.any(carrier_shifts_hz):
-        return Response(ensemble, _members(pair, ensemble, chain, 0.0))
-    columns = [
-        _members(pair, Ensemble.at([offset_hz], ensemble.spread), chain, float(shift_hz))
-        for offset_hz, shift_hz in zip(ensemble.offsets_hz, carrier_shifts_hz, strict=True)
-    ]
-    return Response(ensemble, np.hstack(columns))
+    shifts_hz = carrier_shifts_hz if carrier_shifts_hz is not None and carrier_shifts_hz.any() else 0.0
+    excited = excitation(pair.first, ensemble, chain, shifts_hz)
+    stored = _send_z(pair.second, ensemble, chain, shifts_hz, backward=True)
+    offsets_hz = ensemble.offsets_hz
+    phase_rad = chain.added_phase_rad(offsets_hz) - 2 * np.pi * offsets_hz * pair.delta_s
+    turn = pair.sign * np.exp(1j * (phase_rad + np.radians(pair.second_shift_deg)))
+    return Response(ensemble, (excited[0] + 1j * excited[1]) * (stored[0] - 1j * stored[1]) * turn)

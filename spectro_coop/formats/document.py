@@ -10,7 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, Va
 
 from spectro_coop.errors import InputError, hint
 from spectro_coop.formats.text import PathText, read_text
-from spectro_coop.units import Dimension, parse_number, parse_quantity, require_range
+from spectro_coop.units import Dimension, format_quantity, parse_number, parse_quantity, require_range
 
 LARGEST_TOML_BYTES = 2**20
 Model = TypeVar("Model", bound=BaseModel)
@@ -29,7 +29,12 @@ def quantity(dimension: Dimension, low: float, high: float) -> BeforeValidator:
 
 def with_unit(dimension: Dimension) -> PlainSerializer:
     """Writes such a field so that it reads back as the same float."""
-    return PlainSerializer(lambda value: f"{float(value)!r} {dimension.unit}", return_type=str)
+
+    def text(value: float) -> str:
+        short = format_quantity(value, dimension, digits=12)
+        return short if parse_quantity(short, dimension, "") == value else f"{float(value)!r} {dimension.unit}"
+
+    return PlainSerializer(text, return_type=str)
 
 
 def number(low: float, high: float) -> BeforeValidator:

@@ -3,8 +3,8 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -49,21 +49,28 @@ def _made_folder(folder: Path) -> Iterator[None]:
                 path.rmdir()
 
 
+def write_files(contents: Mapping[Path, str | bytes], force: bool = False) -> None:
+    """Write files that belong together: none appears until all are on the disk. Text becomes UTF-8, as it is."""
+    partials: dict[Path, Path] = {}
+    with ExitStack() as cleanup:
+        for target, content in contents.items():
+            cleanup.enter_context(_made_folder(target.parent))
+            partials[target] = target.parent / f".{secrets.token_hex(6)}.partial"
+            with _writing(target):
+                refuse_existing([target], force)
+                with partials[target].open("xb") as stream:
+                    cleanup.callback(partials[target].unlink, missing_ok=True)
+                    stream.write(content.encode() if isinstance(content, str) else content)
+                    stream.flush()
+                    os.fsync(stream.fileno())
+        for target, partial in partials.items():
+            with _writing(target):
+                partial.replace(target)
+
+
 def write_file(path: PathText, content: str | bytes, force: bool = False) -> Path:
-    """Write one file in one step. Text becomes UTF-8 with \\n line ends."""
-    target = Path(path)
-    partial = target.parent / f".{secrets.token_hex(6)}.partial"
-    with _made_folder(target.parent), _writing(target):
-        refuse_existing([target], force)
-        try:
-            with partial.open("xb") as stream:
-                stream.write(content.encode() if isinstance(content, str) else content)
-                stream.flush()
-                os.fsync(stream.fileno())
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
-    return target
+    write_files({Path(path): content}, force)
+    return Path(path)
 
 
 @contextmanager

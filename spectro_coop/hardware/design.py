@@ -24,6 +24,8 @@ class Design:
     # The remaining options of the search, for the record.
     options: Mapping[str, Any] = field(default_factory=dict)
     version: str = __version__
+    # The profile's file as the user wrote it, so that a calibrated profile can keep its comments.
+    profile_toml: str | None = None
 
     @cached_property
     def response(self) -> Response:

@@ -87,3 +87,20 @@ def updated_profile_text(text: str, changes: Mapping[str, Any], origin: str) -> 
     updated = tomlkit.dumps(document)
     parse_profile(updated, "the updated profile")
     return updated
+
+
+def _flattened(document: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in document.items():
+        flat |= _flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return flat
+
+
+def commented_profile_text(profile: Profile, earlier_toml: str | None, origin: str) -> str:
+    """The TOML of a profile, written as changes to the file that it started from."""
+    if earlier_toml is None:
+        return profile_text(profile)
+    earlier, now = parse_profile(earlier_toml, "the earlier profile").document(), profile.document()
+    old, new = _flattened(earlier), _flattened(now)
+    changes = {key: new.get(key) for key in (*old, *new) if old.get(key) != new.get(key)}
+    return updated_profile_text(earlier_toml, changes | dict.fromkeys(earlier.keys() - now.keys()), origin)

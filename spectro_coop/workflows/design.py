@@ -57,17 +57,14 @@ def _search(request: Request) -> Attempt:
     steps = request.problem.steps
     if request.fixed_length:
         return attempt_at(steps)
-    quality, phase_limit_deg = request.quality, request.problem.max_phase_error_deg
-    if quality is None:
+    target, least_steps = request.target, request.least_steps
+    if target.quality is None:
         attempt = sufficient_pair(attempt_at, steps, request.most_steps)
-        if attempt.shortfall(None, phase_limit_deg) <= 1:
+        if target.shortfall_of(attempt) <= 1:
             return attempt
-        steps = attempt.pair.first.steps
-    # A phase limit alone must not shorten the pulses until they hardly excite.
-    least_steps = steps if quality is None else request.least_steps
-    return shortest_pair(
-        attempt_at, lambda tried: tried.shortfall(quality, phase_limit_deg), steps, least_steps, request.most_steps
-    )
+        # A phase limit alone must not shorten the pulses until they hardly excite.
+        steps = least_steps = attempt.pair.first.steps
+    return shortest_pair(attempt_at, target, steps, least_steps, request.most_steps)
 
 
 def _shortfall(request: Request, attempt: Attempt) -> str | None:
@@ -100,12 +97,16 @@ def _record(request: Request) -> dict[str, Any]:
 
 
 def solve(request: Request) -> DesignResult:
-    problem, profile = request.problem, request.profile
-    bands = ", ".join(f"{band.low_hz / 1e3:g} to {band.high_hz / 1e3:g}" for band in problem.bands)
-    _log.info("Designing a %s pair for %s kHz on '%s'", problem.family, bands, profile.name)
     attempt = _search(request)
     made = Design(
-        problem.family, attempt.pair, problem.bands, profile, request.carrier_ppm, request.seed, _record(request)
+        family=request.problem.family,
+        pair=attempt.pair,
+        bands=request.problem.bands,
+        profile=request.profile,
+        carrier_ppm=request.carrier_ppm,
+        seed=request.seed,
+        options=_record(request),
+        profile_toml=request.profile_toml,
     )
     return DesignResult(made, attempt.quality, attempt.phase_error_deg, _shortfall(request, attempt))
 
@@ -122,6 +123,8 @@ def write_design(made: Design, folder: Path) -> None:
 def design(*, out: PathText | None = None, force: bool = False, **options: Unpack[DesignOptions]) -> DesignResult:
     """Design a pair; with ``out``, keep it as ``design.json`` with a picture. See ``DesignOptions``."""
     request = make_request(options)
+    bands = ", ".join(f"{band.low_hz / 1e3:g} to {band.high_hz / 1e3:g}" for band in request.problem.bands)
+    _log.info("Designing a %s pair for %s kHz on '%s'", request.problem.family, bands, request.profile.name)
     if out is None:
         return solve(request)
     with output_folder(out, (DESIGN_FILE, PICTURE_FILE), force) as stage:

@@ -52,6 +52,7 @@ class _DesignRecord(_Record):
     pulses: tuple[_PulseRecord, _PulseRecord]
     problem: _ProblemRecord
     profile: dict[str, Any]
+    profile_toml: str | None = None
     seed: int
     version: str
 
@@ -86,6 +87,7 @@ def design_document(design: Design) -> dict[str, Any]:
             "options": dict(design.options),
         },
         "profile": design.profile.document(),
+        "profile_toml": design.profile_toml,
         "pulses": [
             {"name": name, "amplitude_hz": pulse.amplitude_hz.tolist(), "phase_deg": pulse.phase_deg.tolist()}
             for name, pulse in pulses.items()
@@ -116,4 +118,5 @@ def load_design(source: DesignSource) -> Design:
         seed=record.seed,
         options=record.problem.options,
         version=record.version,
+        profile_toml=record.profile_toml,
     )

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypedDict
 
 from spectro_coop import units
-from spectro_coop.core.duration import natural_duration_s
+from spectro_coop.core.duration import Target, natural_duration_s
 from spectro_coop.core.ensemble import Ensemble, span_hz
 from spectro_coop.core.problem import COOPERATIVE, FAMILIES, Problem
 from spectro_coop.core.pulse import Pair
@@ -17,7 +17,7 @@ from spectro_coop.formats.shape import read_shape
 from spectro_coop.formats.text import PathText
 from spectro_coop.hardware import limits
 from spectro_coop.hardware.profile import Profile
-from spectro_coop.hardware.profile_files import ProfileSource, changed_profile, load_profile
+from spectro_coop.hardware.profile_files import ProfileSource, changed_profile, load_profile, profile_text
 from spectro_coop.units import format_quantity, parse_number, require_range
 from spectro_coop.workflows.design_file import load_design
 from spectro_coop.workflows.options import bands_option, bounded, seed_option, slope_option, with_rf_scale
@@ -58,6 +58,7 @@ class DesignOptions(TypedDict, total=False):
 @dataclass(frozen=True, eq=False)
 class Request:
     profile: Profile
+    profile_toml: str | None
     # Its ``steps`` are the length asked for, or the first to try.
     problem: Problem
     fixed_length: bool
@@ -69,6 +70,10 @@ class Request:
     starts: int | None
     seed: int
     workers: int | None
+
+    @property
+    def target(self) -> Target:
+        return Target(self.quality, self.problem.max_phase_error_deg)
 
     def problem_at(self, steps: int) -> Problem:
         problem = replace(self.problem, steps=steps)
@@ -222,6 +227,7 @@ def make_request(options: DesignOptions) -> Request:
         smoothness=_number(options, "smooth", 0, 1e4) or 0.0,
         edge_s=_quantity(options, "soft_edges", units.TIME, 0, 1) or 0.0,
     )
+    source = options.get("profile") or "reference"
     natural_steps = _natural_steps(problem, profile)
     least, most = _step_range(options, problem, profile, natural_steps)
     for steps in problem.step_counts if asked_steps else ():
@@ -232,6 +238,7 @@ def make_request(options: DesignOptions) -> Request:
         problem = replace(problem, steps=min(max(round(start.first.duration_s / problem.step_s), least), most))
     return Request(
         profile=profile,
+        profile_toml=None if isinstance(source, Profile) else profile_text(source),
         problem=problem,
         fixed_length=asked_steps is not None,
         least_steps=least,

@@ -1,0 +1,110 @@
+"""The optimiser against JAX and qutip-qtrl, and against itself at other sizes."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from benchmarks import rivals
+from spectro_coop.core.chain import RfChain, TunedProbe
+from spectro_coop.core.ensemble import Band, Ensemble, RfSpread
+from spectro_coop.core.level import Level
+from spectro_coop.core.objective import evaluate
+from spectro_coop.core.problem import Problem
+from spectro_coop.core.search import available_cores, find_pair
+from spectro_coop.core.starts import random_start
+from spectro_coop.workflows.design import design
+
+REFERENCE = Problem("coop", (Band(-35e3, 35e3),), RfSpread.even(0.95, 1.05), 10e3, 0.5e-6, 150, slope=0.53)
+# A child inherits its parent's peak memory, so a small process stands between.
+_PEAK_MEMORY = (
+    "import resource, subprocess, sys; subprocess.run([sys.executable, '-m', 'spectro_coop', *sys.argv[1:]]); "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (2**20 if sys.platform == 'darwin' else 2**10))"
+)
+
+
+def _least_s(call: Callable[[], object], number: int) -> float:
+    call()
+    return min(timeit.repeat(call, number=number, repeat=7)) / number
+
+
+def _median_s(call: Callable[[int], object], seeds: int = 9) -> float:
+    call(0)
+    return statistics.median(timeit.timeit(lambda seed=seed: call(seed), number=1) for seed in range(seeds))
+
+
+def _evaluation_s(steps: int, offsets: int) -> float:
+    problem = replace(REFERENCE, steps=steps)
+    level = Level.of(problem, steps, ensemble=Ensemble.even(problem.bands, RfSpread.even(0.95, 1.05, 3), offsets))
+    task, variables = level.pack(random_start(problem, steps, np.random.default_rng(0)), free_amplitude=True)
+    gradient = np.empty_like(variables)
+    return _least_s(lambda: evaluate(task, variables, gradient), 50)
+
+
+def _command(
+    *options: str, launcher: tuple[str, ...] = ("-m", "spectro_coop"), **environment: str
+) -> tuple[float, str]:
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, *launcher, "design", *options, "--quiet", "--out", folder]
+        started = time.perf_counter()
+        done = subprocess.run(command, check=True, capture_output=True, text=True, env=os.environ | environment)
+        return time.perf_counter() - started, done.stdout
+
+
+def _evaluations() -> dict[str, float]:
+    per_unit_ns = 1e9 / (2 * rivals.STEPS * len(rivals.SCALES))
+    ours_s, jax = _evaluation_s(150, 71), rivals.jax_evaluation(free_amplitude=True)
+    variables = np.random.default_rng(0).uniform(0.5, 1, 4 * rivals.STEPS)
+    jax_s, qutip_ns = _least_s(lambda: jax(variables), 50), rivals.qutip_ns_per_step_and_member()
+    return {
+        "value and gradient (ns per step and member)": ours_s * per_unit_ns,
+        "the same in JAX (ns)": jax_s * per_unit_ns,
+        "the same in qutip-qtrl (ns)": qutip_ns,
+        "JAX over ours (target: at least 20)": jax_s / ours_s,
+        "qutip-qtrl over ours": qutip_ns / (ours_s * per_unit_ns),
+        "ten times the steps, cost ratio (at most 12)": _evaluation_s(1500, 71) / ours_s,
+        "ten times the members, cost ratio (at most 12)": _evaluation_s(150, 710) / ours_s,
+    }
+
+
+def _designs() -> dict[str, float]:
+    options = ("--duration", "75us", "--slope", "0.53")
+    ours_s = _median_s(lambda seed: design(duration="75us", slope=0.53, seed=seed))
+    command_s = statistics.median(_command(*options)[0] for _ in range(5))
+    jax = rivals.jax_evaluation(free_amplitude=False)
+    jax(np.zeros(2 * rivals.STEPS))
+    jax_s, tutored_s = (
+        statistics.median(rivals.jax_design_s(jax, seed, mirrored) for seed in range(9)) for mirrored in (False, True)
+    )
+    free = replace(REFERENCE, slope=None)
+    ringing = replace(free, chains=(RfChain(probe=TunedProbe(4e-6, 20e3)),))
+    ideal_s = _median_s(lambda seed: find_pair(free, seed))
+    with tempfile.TemporaryDirectory() as cache:
+        first_s = _command(*options, NUMBA_CACHE_DIR=cache)[0]
+    return {
+        "reference design in process (s)": ours_s,
+        "whole command, with imports and picture (s)": command_s,
+        "JAX design, median of nine seeds, compiled (s)": jax_s,
+        "JAX design over ours in process (at least 50)": jax_s / ours_s,
+        "JAX design over our whole command (at least 8)": jax_s / command_s,
+        "JAX design from our mirror-image starts (s)": tutored_s,
+        "that over ours in process": tutored_s / ours_s,
+        f"one thread over {available_cores()}": _median_s(lambda seed: find_pair(free, seed, workers=1)) / ideal_s,
+        "ringing probe over ideal (at most 4)": _median_s(lambda seed: find_pair(ringing, seed)) / ideal_s,
+        "first run, compiling (s, under 20)": first_s,
+    }
+
+
+def measure() -> dict[str, float]:
+    figures = _evaluations() | _designs()
+    if sys.platform != "win32":
+        output = _command("--duration", "750us", "--slope", "0.53", launcher=("-c", _PEAK_MEMORY))[1]
+        figures["peak memory of a 750 us design (MB, under 500)"] = float(output.split()[-1])
+    return figures

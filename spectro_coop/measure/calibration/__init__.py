@@ -1,0 +1,1 @@
+"""Fitting the RF chain to measured A(ν) and Δφ(ν)."""

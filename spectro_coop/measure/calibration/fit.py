@@ -1,0 +1,158 @@
+"""The calibration: which parameters the data determine, their values, and what stays unexplained."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import chdtrc
+
+from spectro_coop.core.arrays import Floats
+from spectro_coop.errors import InputError
+from spectro_coop.hardware.profile import Profile
+from spectro_coop.measure.calibration.least_squares import Comparison, Solution
+from spectro_coop.measure.calibration.model import (
+    DETUNING,
+    EXTRA_DELAY,
+    PARAMETERS,
+    TIME_CONSTANT,
+    Hardware,
+    Run,
+    adjustable,
+    old_values,
+)
+from spectro_coop.measure.calibration.remainder import Remainder, smooth_remainder
+
+LEAST_POINTS = 5
+# Data disagree with the model when noise alone would give so large a χ² less often than this.
+_UNLIKELY = 1e-3
+# Rises of χ² that reject an old value (three standard errors) and a phase sign (six).
+_REJECTS_VALUE, _REJECTS_SIGN = 9.0, 36.0
+_PROBE_STARTS = ((1e-6, 0.0), (2.5e-6, 35e3), (2.5e-6, -35e3), (6e-6, 0.0))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    # One standard error. That of an undetermined parameter also spans the way to its best fit.
+    error: float
+    old_value: float
+    determined: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    comparison: Comparison
+    # With every parameter free, and with the undetermined ones at their old values.
+    full: Solution
+    kept: Solution
+    parameters: dict[str, Estimate]
+    phase_sign_determined: bool
+    remainder: Remainder | None
+
+    @property
+    def hardware(self) -> Hardware:
+        return self.comparison.hardware(self.kept.values)
+
+    @property
+    def freedom(self) -> int:
+        return max(1, len(self.kept.residuals) - sum(estimate.determined for estimate in self.parameters.values()))
+
+    @property
+    def reduced_chi_square(self) -> float:
+        return self.kept.chi_square / self.freedom
+
+    @property
+    def explained(self) -> bool:
+        """Whether the fitted model describes all the data within their noise."""
+        return bool(chdtrc(self.freedom, self.kept.chi_square) > _UNLIKELY) and self.remainder is None
+
+    def run_agreement(self, index: int) -> tuple[float, bool]:
+        """χ² per value of one run, and whether noise accounts for it."""
+        residuals = self.comparison.run_residuals(self.kept.values)[index]
+        chi_square = float(residuals @ residuals)
+        return chi_square / len(residuals), bool(chdtrc(len(residuals), chi_square) > _UNLIKELY)
+
+    def plausible_hardware(self, count: int, seed: int = 0) -> list[Hardware]:
+        """Fits to the data with fresh noise added. Unlike a covariance, they hold near a time constant of zero."""
+        generator, free = np.random.default_rng(seed), adjustable(self.comparison.profile)
+        scales = np.ones(len(self.full.residuals) + len(PARAMETERS))
+        scales[: -len(PARAMETERS)] = _inflation(self.full) ** 0.5
+        draws = (scales * generator.normal(size=len(scales)) for _ in range(count))
+        solutions = (self.comparison.solve(self.full.values, free, noise, tolerance=1e-3) for noise in draws)
+        return [self.comparison.hardware(solution.values) for solution in solutions]
+
+
+def _inflation(solution: Solution) -> float:
+    """Data that scatter more than they claim weigh less."""
+    return max(1.0, solution.chi_square / max(1, len(solution.residuals) - len(PARAMETERS)))
+
+
+def _with_best_delay(comparison: Comparison, start: Floats) -> Floats:
+    """Phases wrap, so the hidden delay is scanned before it is fitted."""
+    hardware = comparison.hardware(start)
+    offsets_hz = np.concatenate([run.column("offset_hz") for run in comparison.runs])
+    misfits_rad = np.radians(np.concatenate([hardware.misfits(run)[0] for run in comparison.runs]))
+    delays_s = np.linspace(-1, 1, 81) * min(1 / max(np.abs(offsets_hz).max(), 1.0), 50e-6)
+    agreement = np.cos(2 * (misfits_rad - 2 * np.pi * np.outer(delays_s, offsets_hz))).mean(axis=1)
+    moved = start.copy()
+    # Evenly spaced offsets have aliases; the shortest delay is the likeliest.
+    moved[EXTRA_DELAY] += delays_s[np.argmax(agreement - 0.05 * np.abs(delays_s) / delays_s[-1])]
+    return moved
+
+
+def _best_of_starts(comparison: Comparison) -> tuple[Comparison, Solution]:
+    old, free = old_values(comparison.profile), adjustable(comparison.profile)
+    starts = [old]
+    for probe in _PROBE_STARTS if TIME_CONSTANT in free else ():
+        starts.append(old.copy())
+        starts[-1][[TIME_CONSTANT, DETUNING]] = probe
+    found = (comparison.solve(_with_best_delay(comparison, start), free, tolerance=1e-3) for start in starts)
+    return comparison, comparison.solve(min(found, key=lambda solution: solution.cost).values, free)
+
+
+def _without_undetermined(comparison: Comparison, full: Solution) -> tuple[Solution, list[int]]:
+    """Hand poorly known parameters back to their old values, the poorest first, unless the data object."""
+    inflation, free, kept = _inflation(full), adjustable(comparison.profile), full
+    vagueness = full.errors * inflation**0.5 / np.array([parameter.useful for parameter in PARAMETERS])
+    for index in sorted(free, key=lambda index: -vagueness[index]):
+        if vagueness[index] > 1:
+            fewer = [other for other in free if other != index]
+            trial = comparison.solve(kept.values, fewer)
+            if trial.chi_square - full.chi_square < _REJECTS_VALUE * inflation:
+                free, kept = fewer, trial
+    # Without a time constant a detuning means nothing.
+    if DETUNING in free and kept.values[TIME_CONSTANT] == 0:
+        free.remove(DETUNING)
+        kept = comparison.solve(kept.values, free)
+    return kept, free
+
+
+def fit_hardware(profile: Profile, runs: Sequence[Run]) -> Calibration:
+    """Fit all runs together, each as it was acquired. ``profile`` gives the old values and all that is not fitted."""
+    points = sum(len(run.points) for run in runs)
+    if points < LEAST_POINTS or not all(run.points for run in runs):
+        raise InputError(
+            f"calibration needs {LEAST_POINTS} trusted points, and some in every data set; "
+            f"found {' + '.join(str(len(run.points)) for run in runs)}"
+        )
+    base = Comparison.of(profile, runs)
+    comparison, full = _best_of_starts(base)
+    mirrored, mirrored_full = _best_of_starts(replace(base, phase_sign=-base.phase_sign))
+    better, worse = sorted((full, mirrored_full), key=lambda solution: solution.cost)
+    # A model that fits neither way must not choose between two bad fits.
+    sign_determined = worse.cost - better.cost > _REJECTS_SIGN * _inflation(better) and (
+        _inflation(better) < 2 or worse.cost > 10 * better.cost
+    )
+    if sign_determined and better is mirrored_full:
+        comparison, full = mirrored, mirrored_full
+
+    for _ in range(2):
+        comparison = comparison.with_estimated_scatter(full.values, len(PARAMETERS))
+        full = comparison.solve(full.values, adjustable(profile))
+    kept, free = _without_undetermined(comparison, full)
+    errors, old = np.hypot(full.errors * _inflation(full) ** 0.5, full.values - kept.values), old_values(profile)
+    parameters = {
+        parameter.name: Estimate(float(kept.values[index]), float(errors[index]), float(old[index]), index in free)
+        for index, parameter in enumerate(PARAMETERS)
+    }
+    return Calibration(comparison, full, kept, parameters, sign_determined, smooth_remainder(comparison, kept.values))

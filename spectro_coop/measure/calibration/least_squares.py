@@ -1,0 +1,126 @@
+"""Weighted least squares over all runs, with weak priors that keep undetermined parameters finite."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from spectro_coop.core.arrays import Floats
+from spectro_coop.hardware.profile import Profile
+from spectro_coop.measure.calibration.model import (
+    PARAMETERS,
+    SPREAD,
+    TIME_CONSTANT,
+    Hardware,
+    Run,
+    hardware_with,
+    old_values,
+)
+
+PRIORS = np.array([parameter.prior for parameter in PARAMETERS])
+_LOW, _HIGH = (np.array([getattr(parameter, end) for parameter in PARAMETERS]) for end in ("low", "high"))
+# The forward model's own error, from its steps and the cut-off ring-down.
+_MODEL_PHASE_DEG, _MODEL_AMPLITUDE = 0.02, 2e-4
+# The scatter assumed for a table without uncertainties. It counts as one more point when the scatter is estimated.
+_TYPED_PHASE_DEG, _TYPED_AMPLITUDE = 0.5, 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    values: Floats
+    # Of the data alone, in standard errors.
+    residuals: Floats
+    # Including the priors.
+    cost: float
+    errors: Floats
+
+    @property
+    def chi_square(self) -> float:
+        return float(self.residuals @ self.residuals)
+
+
+def _errors(run: Run, name: str, floor: float, typed: float) -> Floats:
+    stated = run.column(name)
+    return np.where(np.isnan(stated), typed, np.hypot(stated, floor))
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Runs against a profile. For each run, ``errors`` holds the standard errors of Δφ and of A."""
+
+    profile: Profile
+    runs: tuple[Run, ...]
+    phase_sign: int
+    errors: tuple[tuple[Floats, Floats], ...]
+
+    @classmethod
+    def of(cls, profile: Profile, runs: Sequence[Run]) -> Self:
+        errors = tuple(
+            (
+                _errors(run, "phase_uncertainty_deg", _MODEL_PHASE_DEG, _TYPED_PHASE_DEG),
+                _errors(run, "amplitude_uncertainty", _MODEL_AMPLITUDE, _TYPED_AMPLITUDE),
+            )
+            for run in runs
+        )
+        return cls(profile, tuple(runs), profile.rf.phase_sign, errors)
+
+    def hardware(self, values: Floats) -> Hardware:
+        return hardware_with(self.profile, values, self.phase_sign)
+
+    def run_residuals(self, values: Floats) -> list[Floats]:
+        hardware = self.hardware(values)
+        scaled = (
+            np.concatenate(hardware.misfits(run)) / np.concatenate(errors)
+            for run, errors in zip(self.runs, self.errors, strict=True)
+        )
+        return [residuals[~np.isnan(residuals)] for residuals in scaled]
+
+    def with_estimated_scatter(self, values: Floats, fitted: int) -> Self:
+        """Where a table states no uncertainties, take them from its scatter about this fit."""
+        hardware, total = self.hardware(values), sum(map(len, self.run_residuals(values)))
+
+        def estimated(stated: Floats, misfits: Floats, errors: Floats, typed: float) -> Floats:
+            own = misfits[np.isnan(stated) & ~np.isnan(misfits)]
+            freedom = len(own) * max(0.0, 1 - fitted / total)
+            return np.where(np.isnan(stated), np.sqrt((own @ own + typed**2) / (freedom + 1)), errors)
+
+        updated = []
+        for run, (phase_errors, amplitude_errors) in zip(self.runs, self.errors, strict=True):
+            phase_deg, amplitude = hardware.misfits(run)
+            updated.append(
+                (
+                    estimated(run.column("phase_uncertainty_deg"), phase_deg, phase_errors, _TYPED_PHASE_DEG),
+                    estimated(run.column("amplitude_uncertainty"), amplitude, amplitude_errors, _TYPED_AMPLITUDE),
+                )
+            )
+        return replace(self, errors=tuple(updated))
+
+    def solve(
+        self, start: Floats, free: Sequence[int], noise: Floats | None = None, tolerance: float = 1e-7
+    ) -> Solution:
+        """Fit the ``free`` parameters; the others keep their old values. ``noise`` is added to all residuals."""
+        old, free = old_values(self.profile), list(free)
+        shift = 0.0 if noise is None else noise
+
+        def values_of(scaled: Floats) -> Floats:
+            values = old.copy()
+            values[free] = scaled * PRIORS[free]
+            return values
+
+        def residuals(scaled: Floats) -> Floats:
+            values = values_of(scaled)
+            return np.concatenate([*self.run_residuals(values), (values - old) / PRIORS]) + shift
+
+        # Time constant and spread act in second order, so a fit that starts at zero would stay there.
+        start = start.copy()
+        start[TIME_CONSTANT], start[SPREAD] = max(start[TIME_CONSTANT], 0.3e-6), max(start[SPREAD], 0.02)
+        scaled, errors = (np.clip(start, _LOW, _HIGH) / PRIORS)[free], PRIORS.copy()
+        if free:
+            bounds = (_LOW / PRIORS)[free], (_HIGH / PRIORS)[free]
+            found = least_squares(residuals, scaled, bounds=bounds, ftol=tolerance, xtol=1e-6, max_nfev=40)
+            scaled = found.x
+            errors[free] *= np.sqrt(np.diag(np.linalg.inv(found.jac.T @ found.jac)))
+        final = residuals(scaled)
+        return Solution(values_of(scaled), final[: -len(PARAMETERS)], float(final @ final), errors)

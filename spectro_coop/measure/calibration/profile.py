@@ -1,0 +1,59 @@
+"""A calibration as changes to a profile."""
+
+from typing import Any
+
+import numpy as np
+
+from spectro_coop import units
+from spectro_coop.hardware.profile import Profile
+from spectro_coop.hardware.profile_files import changed_profile
+from spectro_coop.measure.calibration.fit import Calibration
+from spectro_coop.measure.calibration.model import Hardware
+from spectro_coop.measure.calibration.remainder import Remainder
+from spectro_coop.units import format_quantity
+
+
+def _spread_changes(profile: Profile, hardware: Hardware) -> dict[str, Any]:
+    scales = [round(scale, 5) for scale in hardware.spread.scales]
+    if profile.rf.is_range or len(set(profile.rf.scale)) == 1:
+        return {"rf.scale": [scales[0], scales[-1]], "rf.weights": None}
+    return {"rf.scale": scales, "rf.weights": list(hardware.spread.weights)}
+
+
+def _correction_changes(profile: Profile, remainder: Remainder) -> dict[str, Any]:
+    """The remainder comes on top of the correction that the fit already allowed for."""
+    offsets_hz, phase_deg = remainder.offsets_hz, remainder.phase_deg
+    if earlier := profile.correction:
+        outside_hz = [hz for hz in earlier.offsets_hz if not offsets_hz[0] - 1 <= hz <= offsets_hz[-1] + 1]
+        offsets_hz = np.sort(np.concatenate([offsets_hz, outside_hz]))
+        phase_deg = np.interp(offsets_hz, remainder.offsets_hz, phase_deg)
+        phase_deg += np.interp(offsets_hz, earlier.offsets_hz, earlier.phase_errors_deg)
+    return {
+        "correction.offsets": [format_quantity(hz, units.FREQUENCY, 9) for hz in offsets_hz],
+        "correction.phase_errors": [f"{deg:.3f} deg" for deg in phase_deg],
+    }
+
+
+def corrected_profile(profile: Profile, remainder: Remainder) -> Profile:
+    return changed_profile(profile, _correction_changes(profile, remainder), "the corrected profile")
+
+
+def calibrated_profile(calibration: Calibration, correct_phase: bool = False) -> Profile:
+    """The old profile with the determined values; on request also with the unexplained phase as a correction."""
+    profile, hardware = calibration.comparison.profile, calibration.hardware
+    found = {name: estimate.value for name, estimate in calibration.parameters.items() if estimate.determined}
+    changes: dict[str, Any] = {"rf.phase_sign": hardware.phase_sign}
+    if "gain" in found:
+        changes["rf.gain"] = round(found["gain"], 5)
+    if "time_constant_s" in found:
+        changes["probe.time_constant"] = format_quantity(round(found["time_constant_s"], 10), units.TIME)
+        changes["probe.loaded_q"] = None
+    if "detuning_hz" in found:
+        changes["probe.detuning"] = format_quantity(round(found["detuning_hz"]), units.FREQUENCY)
+    if "extra_delay_s" in found:
+        changes["timing.extra_delay"] = format_quantity(round(found["extra_delay_s"], 10), units.TIME)
+    if "rf_spread" in found:
+        changes |= _spread_changes(profile, hardware)
+    if correct_phase and calibration.remainder:
+        changes |= _correction_changes(profile, calibration.remainder)
+    return changed_profile(profile, changes, "the calibrated profile")

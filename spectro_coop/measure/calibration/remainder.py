@@ -1,0 +1,48 @@
+"""The smooth part of the phase error that the fitted hardware does not explain."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import fdtrc
+
+from spectro_coop.core.arrays import Floats
+from spectro_coop.measure.calibration.least_squares import Comparison
+
+_HIGHEST_DEGREE = 12
+_SAMPLES = 41
+# A curve counts only if noise would mimic it less often than this.
+_UNLIKELY = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Remainder:
+    offsets_hz: Floats
+    phase_deg: Floats
+
+    @property
+    def largest_deg(self) -> float:
+        return float(np.abs(self.phase_deg).max())
+
+
+def smooth_remainder(comparison: Comparison, values: Floats) -> Remainder | None:
+    """The polynomial through the phase misfits that stands out most from their scatter, if any does."""
+    hardware = comparison.hardware(values)
+    offsets_hz = np.concatenate([run.column("offset_hz") for run in comparison.runs])
+    misfits_deg = np.concatenate([hardware.misfits(run)[0] for run in comparison.runs])
+    weights = 1 / np.concatenate([phase_errors for phase_errors, _ in comparison.errors])
+    count, total = len(offsets_hz), float(np.sum((misfits_deg * weights) ** 2))
+    distinct = len(np.unique(np.round(offsets_hz / max(np.ptp(offsets_hz), 1.0), 2)))
+    best, least_chance = None, _UNLIKELY
+    for degree in range(min(_HIGHEST_DEGREE + 1, distinct // 3)):
+        curve = np.polynomial.Chebyshev.fit(offsets_hz, misfits_deg, degree, w=weights)
+        freedom = count - degree - 1
+        # Scatter far below the stated noise is luck, and must not make a tiny curve look real.
+        scatter = max(float(np.sum(((misfits_deg - curve(offsets_hz)) * weights) ** 2)), 0.05 * freedom)
+        chance = fdtrc(degree + 1, freedom, max(total - scatter, 0.0) / (degree + 1) / (scatter / freedom))
+        if chance < least_chance:
+            best, least_chance = curve, chance
+    if best is None:
+        return None
+    grid_hz = np.linspace(offsets_hz.min(), offsets_hz.max(), _SAMPLES)
+    # A polynomial can swing wide in a gap between the points.
+    return Remainder(grid_hz, np.clip(best(grid_hz), misfits_deg.min(), misfits_deg.max()))

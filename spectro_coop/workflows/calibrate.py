@@ -1,0 +1,139 @@
+"""``calibrate``: from measured A(ν) and Δφ(ν) to a new profile."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from spectro_coop.errors import InputError
+from spectro_coop.formats.output import refuse_existing, write_files
+from spectro_coop.formats.text import PathText
+from spectro_coop.hardware.design import Design
+from spectro_coop.hardware.profile import Profile
+from spectro_coop.hardware.profile_files import ProfileSource, commented_profile_text, load_profile, profile_text
+from spectro_coop.measure.calibration.fit import Calibration, fit_hardware
+from spectro_coop.measure.calibration.model import Run
+from spectro_coop.measure.calibration.profile import calibrated_profile
+from spectro_coop.measure.calibration.table import read_table
+from spectro_coop.measure.observe import observe
+from spectro_coop.measure.settings import read_settings
+from spectro_coop.workflows.design_file import DesignSource, load_design
+
+MOST_DATA_SETS = 20
+_Item = TypeVar("_Item")
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class CalibrateResult:
+    calibration: Calibration
+    profile: Profile
+    simulated: bool
+    path: Path | None = None
+    picture: Path | None = None
+
+    def document(self) -> dict[str, Any]:
+        return {
+            **calibration_document(self.calibration),
+            "simulated": self.simulated,
+            "profile": str(self.path) if self.path else None,
+            "picture": str(self.picture) if self.picture else None,
+        }
+
+
+def calibration_document(calibration: Calibration) -> dict[str, Any]:
+    misfits = [calibration.hardware.misfits(run) for run in calibration.comparison.runs]
+    phase_deg, amplitude = (np.concatenate(kind) for kind in zip(*misfits, strict=True))
+    amplitude = amplitude[~np.isnan(amplitude)]
+    return {
+        "parameters": {name: asdict(estimate) for name, estimate in calibration.parameters.items()},
+        "undetermined": [name for name, estimate in calibration.parameters.items() if not estimate.determined],
+        "phase_sign": calibration.comparison.phase_sign,
+        "phase_sign_determined": calibration.phase_sign_determined,
+        "points": len(phase_deg),
+        "reduced_chi_square": calibration.reduced_chi_square,
+        "explained": calibration.explained,
+        "residual_phase_rms_deg": float(np.sqrt(np.mean(phase_deg**2))),
+        "residual_amplitude_rms": float(np.sqrt(np.mean(amplitude**2))) if len(amplitude) else None,
+        "unexplained_phase_deg": calibration.remainder.largest_deg if calibration.remainder else None,
+    }
+
+
+def measured_run(data: PathText, made: Design, reference: PathText | None = None) -> Run:
+    """Measure a data set, unless it shows that other pulses were played or that its t1 origin is unknown."""
+    observation = observe(data, made, reference)
+    if faults := (*observation.mismatches, *observation.doubts):
+        raise InputError(f"{data} cannot calibrate this design: {' '.join(faults)}")
+    return Run(observation.measurement, made.pair, made.profile.rf.phase_sign)
+
+
+def _is_table(path: Path) -> bool:
+    return path.suffix.lower() in (".csv", ".tsv", ".txt", ".dat")
+
+
+def _listed(value: _Item | Sequence[_Item]) -> list[_Item]:
+    return list(value) if isinstance(value, Sequence) and not isinstance(value, str) else [value]  # type: ignore[list-item]
+
+
+def _runs(paths: list[Path], designs: list[Design], references: list[PathText]) -> list[Run]:
+    if not 0 < len(paths) <= MOST_DATA_SETS:
+        raise InputError(f"calibrate takes 1 to {MOST_DATA_SETS} data sets")
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise InputError("the same data set is named twice, which would understate the errors")
+    if len(designs) not in (1, len(paths)):
+        raise InputError("give one --design for all data sets, or one for each, in their order")
+    if references and len(references) != len(paths):
+        raise InputError("give one --reference for each data set, in their order; write none where there is none")
+    runs = []
+    for index, path in enumerate(paths):
+        made = designs[index % len(designs)]
+        reference = references[index] if references and str(references[index]).lower() != "none" else None
+        if not _is_table(path):
+            runs.append(measured_run(path, made, reference))
+        elif reference is None:
+            runs.append(Run(read_table(path), made.pair, made.profile.rf.phase_sign))
+        else:
+            raise InputError(f"{path} is a table, which takes no --reference")
+    return runs
+
+
+def calibrate(
+    data: PathText | Sequence[PathText],
+    *,
+    design: DesignSource | Sequence[DesignSource],
+    reference: PathText | Sequence[PathText] | None = None,
+    profile: ProfileSource | None = None,
+    correct_phase: bool = False,
+    out: PathText | None = None,
+    force: bool = False,
+) -> CalibrateResult:
+    """Fit the RF chain to data sets or tables. The old values are those of ``profile``, else of the last design."""
+    path = None if out is None else Path(out)
+    if path and (not path.name or path.suffix.lower() == ".png"):
+        raise InputError(f"--out: {out} should name the new profile, such as calibrated.toml")
+    picture = path.with_suffix(".png") if path else None
+    refuse_existing([file for file in (path, picture) if file], force)
+
+    paths, designs = [Path(item) for item in _listed(data)], [load_design(item) for item in _listed(design)]
+    runs = _runs(paths, designs, [] if reference is None else _listed(reference))
+    old = load_profile(profile or designs[-1].profile)
+    if others := {made.profile.nucleus for made in designs} - {old.nucleus}:
+        raise InputError(f"the profile is for {old.nucleus}, but a design is for {others.pop()}")
+    _log.info("Fitting %d points", sum(len(run.points) for run in runs))
+    calibration = fit_hardware(old, runs)
+    simulated = any(not _is_table(item) and read_settings(item).simulated for item in paths)
+    result = CalibrateResult(calibration, calibrated_profile(calibration, correct_phase), simulated, path, picture)
+    if path and picture:
+        from spectro_coop.report.calibration_figure import calibration_figure
+        from spectro_coop.report.figures import figure_bytes
+
+        names = ", ".join("/".join(item.parts[-2:]) for item in paths)
+        origin = f"calibrate on {'SIMULATED data ' if simulated else ''}{names}, {date.today()}"
+        earlier = profile_text(profile) if profile else designs[-1].profile_toml
+        text = commented_profile_text(result.profile, earlier, origin)
+        write_files({path: text, picture: figure_bytes(calibration_figure(calibration))}, force)
+    return result
