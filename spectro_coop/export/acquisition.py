@@ -70,9 +70,12 @@ def _decoupling_parameters(request: Request) -> Parameters:
     level, section = request.decoupling, request.profile.decoupling
     if level is None or section is None:
         return {}
-    return {"NUC2": section.nucleus, "CPDPRG 2": "waltz16", "PCPD 2": level.pulse_90_s * 1e6} | level.parameter(
-        "PL", 12
-    )
+    return {
+        "NUC2": section.nucleus,
+        "CPDPRG 2": "waltz16",
+        "PCPD 2": level.pulse_90_s * 1e6,
+        **level.parameter("PL", 12),
+    }
 
 
 def common_parameters(

@@ -59,8 +59,7 @@ def hard_level(profile: Profile, in_db: bool) -> Level:
 
 def decoupling_level(profile: Profile, in_db: bool) -> Level:
     section = profile.decoupling
-    value = section and (section.attenuation_db if in_db else section.power_w)
-    if section is None or value is None:
+    if section is None or (value := section.attenuation_db if in_db else section.power_w) is None:
         raise InputError(f"decoupling needs {_advice(in_db, '--decouple-90 80us', '--decouple-power')}")
     return Level(0.25 / section.pulse_90_s, value, in_db, section.placeholder_power)
 

@@ -21,6 +21,7 @@ _MIXING_S = 0.1
 _RECYCLE_DELAY_S = 1.0
 _DUMMY_SCANS = 16
 _WIDTH_MARGIN = 1.1
+_LEAST_REACH_HZ = 5.0
 # The literal delays between S2 and the read pulse in the template, without and with the chirp.
 _FIXED_DELAYS_US = {False: 64, True: 94}
 _LEAST_FREE_MIXING_S = 10e-6
@@ -51,7 +52,7 @@ def _acquisition(request: Request) -> Acquisition:
 
 def _needed_width_hz(request: Request) -> float:
     """The carrier stays where the design has it, so an off-centre band needs room on both sides."""
-    return 2 * max(map(abs, span_hz(request.design.bands)))
+    return 2 * max(_LEAST_REACH_HZ, *map(abs, span_hz(request.design.bands)))
 
 
 def _filter_s(request: Request, zqf: Zqf | None) -> float:
@@ -152,6 +153,11 @@ def _warnings(sequence: _Sequence, hard_pair: Pair) -> list[str]:
             f"The hard-pulse reference is weak more than {format_quantity(reach_hz, FREQUENCY, 3)} from the carrier "
             f"(down to {least:.2f}), so it gives no amplitudes there. Use --experiment profile for the whole band."
         )
+    if sequence.zqf is None and request.settings.zqf_duration_s is None:
+        warnings.append(
+            "There is no zero-quantum filter: no chirp within the profile's limits inverts this band. "
+            "Give --zqf-duration 30ms to see which limits are in the way."
+        )
     if read.least_amplitude < 0.9:
         warnings.append(f"The read pulse excites parts of the band to only {read.least_amplitude:.2f}.")
     if request.settings.increments < 4 * sequence.missing_points:
@@ -202,8 +208,9 @@ def plan(request: Request, title: str = "NOESY", default_mixing_s: float = _MIXI
     design, settings, hard_90_s = request.design, request.settings, request.hard.pulse_90_s
     zqf = None
     if settings.zqf_duration_s != 0:
+        limit_hz = min(request.max_amplitude_hz, request.long_pulse_hz)
         choices = settings.zqf_duration_s, settings.zqf_gradient_percent
-        zqf = design_zqf(span_hz(design.bands), request.profile, request.max_amplitude_hz, *choices)
+        zqf = design_zqf(span_hz(design.bands), request.profile, limit_hz, *choices)
     read = choose_read_pulse(settings.read_pulse, design, hard_90_s, request.max_amplitude_hz)
     acquisition, hard_pair = _acquisition(request), Pair.hard(hard_90_s, steps=32)
     # Both runs start at the same whole number of increments. Half a tick keeps a rounded d0 above its limit.

@@ -1,10 +1,12 @@
 """An experiment worked out in numbers, before it is checked or written."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from spectro_coop.core.pulse import Pulse
+from spectro_coop.errors import InputError
 from spectro_coop.export.levels import Level, decoupling_level, hard_level, highest_level
 from spectro_coop.export.read_pulse import Read
 from spectro_coop.export.settings import Settings
@@ -23,6 +25,10 @@ class Request:
     experiment: Experiment
     design: Design
     settings: Settings
+
+    def __post_init__(self) -> None:
+        if not (self.design.pair.first.peak_hz and self.design.pair.second.peak_hz):
+            raise InputError("a pulse of this design has no amplitude at all")
 
     @property
     def profile(self) -> Profile:
@@ -48,6 +54,12 @@ class Request:
     def max_amplitude_hz(self) -> float:
         """For the shapes that the export itself designs."""
         return min(self.profile.rf.max_amplitude_hz, self.highest.field_hz)
+
+    @property
+    def long_pulse_hz(self) -> float:
+        """The most for the chirp. A probe takes its full power for microseconds only, so this is a quarter of it."""
+        rf_limit_hz = self.profile.rf.max_amplitude_hz if self.profile.limits.max_duration_s else math.inf
+        return min(self.highest.field_hz, rf_limit_hz) / 2
 
     @property
     def least_gap_s(self) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from spectro_coop.core.ensemble import Band
 from spectro_coop.export import acquisition as common
 from spectro_coop.export.acquisition import Acquisition
-from spectro_coop.export.plan import Plan, Request, Run, Scan
+from spectro_coop.export.plan import Parameters, Plan, Request, Run, Scan
 from spectro_coop.formats.experiments import ProfileRow, ReadPulse
 from spectro_coop.units import TIME, format_quantity
 
@@ -53,7 +53,8 @@ def plan(request: Request) -> Plan:
     wanted_s = max(settings.gap_s or _GAP_S, request.least_gap_s)
     gap_s = common.on_grid_s(wanted_s + 0.499 * request.profile.timing.grid_s, request)
     shapes = {"s1": pair.first, "s2": pair.second}
-    parameters = common.common_parameters(request, acquisition, shapes, ReadPulse.HARD, pair.delta_s) | {
+    parameters: Parameters = {
+        **common.common_parameters(request, acquisition, shapes, ReadPulse.HARD, pair.delta_s),
         "D 0": gap_s,
         "D 20": gap_s,
         "GPNAM 2": common.SPOIL_SHAPE,

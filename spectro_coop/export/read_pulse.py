@@ -12,6 +12,7 @@ from spectro_coop.core.problem import Problem
 from spectro_coop.core.pulse import Pulse
 from spectro_coop.core.response import excitation
 from spectro_coop.core.search import find_pair
+from spectro_coop.errors import InputError
 from spectro_coop.formats.experiments import ReadPulse
 from spectro_coop.hardware.design import Design
 from spectro_coop.hardware.limits import most_steps, rms_limit_hz
@@ -20,7 +21,8 @@ _log = logging.getLogger(__name__)
 _LEAST_AMPLITUDE, _MOST_PHASE_ERROR_DEG = 0.95, 5.0
 # Length × field of the broadband pulse is this much, plus so much for each field's worth of bandwidth.
 _BASE_TURNS, _TURNS_PER_WIDTH = 0.5, 0.35
-_LONGEST_TURNS = 10.0
+# Bandwidth over field, beyond which the pulse would take minutes to find.
+_WIDEST_RATIO = 30.0
 # Turns of the fastest spin in one step. The search takes its time from the number of steps.
 _STEP_TURNS = 0.12
 
@@ -53,14 +55,16 @@ def _judged(kind: ReadPulse, pulse: Pulse, slope: float, design: Design) -> Read
 @lru_cache(maxsize=8)
 def _excitation_pulse(problem: Problem) -> tuple[Pulse, float]:
     _log.info("designing a broadband read pulse of %g us", problem.durations_s[0] * 1e6)
-    pair = find_pair(problem, starts=6 if problem.steps < 300 else 2)
+    pair = find_pair(problem, starts=min(8, max(1, 1200 // problem.steps)))
     return pair.first, pair.slope
 
 
-def _broadband(design: Design, max_amplitude_hz: float) -> Read:
+def _broadband(design: Design, max_amplitude_hz: float) -> Read | None:
     profile, (low_hz, high_hz) = design.profile, span_hz(design.bands)
     field_hz = min(max_amplitude_hz, profile.limits.rms_amplitude_hz or math.inf)
-    turns = min(_BASE_TURNS + _TURNS_PER_WIDTH * (high_hz - low_hz) / field_hz, _LONGEST_TURNS)
+    if high_hz - low_hz > _WIDEST_RATIO * field_hz:
+        return None
+    turns = _BASE_TURNS + _TURNS_PER_WIDTH * (high_hz - low_hz) / field_hz
     duration_s = min(turns / field_hz, most_steps(profile) * profile.timing.step_s)
     wanted_step_s = min(_STEP_TURNS / math.hypot(max(-low_hz, high_hz), field_hz), duration_s / 32)
     step_s = profile.timing.step_s * max(1, int(wanted_step_s / profile.timing.step_s))
@@ -89,5 +93,9 @@ def choose_read_pulse(choice: str, design: Design, hard_90_s: float, max_amplitu
     if choice == "hard" or (choice == "auto" and hard.covers_band):
         return hard
     broadband = _broadband(design, max_amplitude_hz)
-    # A profile that allows shapes only a weak field can leave the hard pulse the better of the two.
-    return hard if choice == "auto" and hard.least_amplitude > max(0.5, broadband.least_amplitude + 0.05) else broadband
+    if choice == "auto":
+        # A profile that allows shapes only a weak field can leave the hard pulse the better of the two.
+        return broadband if broadband and broadband.least_amplitude > hard.least_amplitude - 0.05 else hard
+    if broadband is None:
+        raise InputError(f"--read-pulse broadband: the band is over {_WIDEST_RATIO:g} times the field; take s1 or hard")
+    return broadband

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from spectro_coop.export.acquisition import spoil_percent
 from spectro_coop.export.plan import Plan, Request, Run
-from spectro_coop.export.zqf import REQUIRED_MZ, Zqf
+from spectro_coop.export.zqf import REQUIRED_MZ, Zqf, chirp_violations
 from spectro_coop.hardware.limits import pulse_violations
-from spectro_coop.units import PERCENT, TIME, Dimension, format_quantity
+from spectro_coop.units import FREQUENCY, PERCENT, TIME, Dimension, format_quantity
 
 # With the prefix and the hash, this makes the 30 characters that every TopSpin is thought to take.
 LONGEST_NAME = 10
@@ -49,14 +49,12 @@ def _choices(request: Request) -> Iterator[str]:
 def _shapes(plan: Plan) -> Iterator[str]:
     request = plan.request
     profile, hard, highest = request.profile, request.hard, request.highest
-    # limits.max_duration is for pulses at full amplitude. The chirp is weak, and the gradient limits its length.
-    for_chirp = profile.model_copy(update={"limits": profile.limits.model_copy(update={"max_duration_s": None})})
     limit = "the hard pulse's power" if highest == hard else "limits.max_power"
     if hard.field_hz > highest.field_hz * _ROUNDING:
         yield f"hard pulse: power {hard} is above {limit}; calibrate it at {highest} or less"
     for role, pulse in plan.run.shapes.items():
         name = _SHAPE_NAMES[role]
-        yield from pulse_violations(name, pulse, for_chirp if role == "zqf" else profile)
+        yield from chirp_violations(pulse, profile) if role == "zqf" else pulse_violations(name, pulse, profile)
         if pulse.peak_hz > highest.field_hz * _ROUNDING:
             yield (
                 f"{name}: power {hard.at(pulse.peak_hz)} is above {limit}, {highest}; design with --max-amplitude "
@@ -101,6 +99,7 @@ def _filter(zqf: Zqf, request: Request) -> Iterator[str]:
     # The gradient is switched on 10 µs before the chirp.
     longest_s = gradient.max_duration_s - 10e-6
     yield from _above("chirp under its gradient", zqf.chirp.duration_s, longest_s, TIME, "gradient.max_duration")
+    yield from _above("chirp", zqf.chirp.peak_hz, request.long_pulse_hz, FREQUENCY, "a quarter of the full power")
     if zqf.worst_mz > REQUIRED_MZ:
         yield (
             f"chirp: it inverts only to Mz = {zqf.worst_mz:.3f}, not {REQUIRED_MZ}, on this hardware; "

@@ -17,7 +17,7 @@ from spectro_coop.core.pulse import Pulse
 from spectro_coop.core.quadrature import gauss_spread
 from spectro_coop.core.response import excitation
 from spectro_coop.errors import InputError
-from spectro_coop.hardware.limits import MOST_STEPS
+from spectro_coop.hardware.limits import MOST_STEPS, pulse_violations
 from spectro_coop.hardware.nuclei import GYROMAGNETIC_HZ_PER_T
 from spectro_coop.hardware.profile import Profile
 
@@ -35,7 +35,8 @@ _SHORTEST_S, _LONGEST_S = 10e-3, 30e-3
 _LEAST_SPREAD_HZ = 10e3
 # Turns of the field in one step, at the sweep's end.
 _FINE_TURNS, _COARSE_TURNS = 0.05, 0.35
-_MOST_BOOST = 5.0
+# How far the field may be raised against a probe's roll-off, and lowered to meet a limit.
+_MOST_BOOST, _LEAST_FACTOR = 5.0, 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,14 +111,17 @@ def _worst_mz(chirp: Pulse, low_hz: float, high_hz: float, profile: Profile) -> 
     return max(float((ensemble.spread.shares @ excitation(chirp, ensemble, chain)[2]).max()) for chain in chains)
 
 
-def _inverting(band_hz: tuple[float, float], percent: float, duration_s: float, profile: Profile) -> Zqf:
-    """The filter of this length and gradient, with the field raised until it inverts."""
+def _inverting(
+    band_hz: tuple[float, float], percent: float, duration_s: float, profile: Profile, max_amplitude_hz: float
+) -> Zqf:
+    """The filter of this length and gradient. Its field is raised until it inverts, or lowered a little to fit."""
     spread_hz = percent * _spread_hz_per_percent(profile)
     low_hz, high_hz = band_hz[0] - spread_hz / 2, band_hz[1] + spread_hz / 2
-    weakest, sweep_hz = _chirp(low_hz, high_hz, duration_s, profile)
+    nominal, sweep_hz = _chirp(low_hz, high_hz, duration_s, profile)
+    first_factor = min(1.0, max(_LEAST_FACTOR, 0.999 * max_amplitude_hz / nominal.peak_hz))
     tried = []
-    for factor in 1.15 ** np.arange(6):
-        chirp = Pulse(weakest.amplitude_hz * factor, weakest.phase_deg, weakest.step_s)
+    for factor in first_factor * 1.15 ** np.arange(6):
+        chirp = Pulse(nominal.amplitude_hz * factor, nominal.phase_deg, nominal.step_s)
         tried.append(Zqf(chirp, sweep_hz, percent, spread_hz, _worst_mz(chirp, low_hz, high_hz, profile)))
         if tried[-1].worst_mz <= _WANTED_MZ:
             break
@@ -141,9 +145,15 @@ def _choices(
     per_percent_hz = _spread_hz_per_percent(profile)
     wanted = math.ceil(10 * max(2 * (band_hz[1] - band_hz[0]), _LEAST_SPREAD_HZ) / per_percent_hz) / 10
     strongest = min(wanted, profile.gradient.max_long_strength_percent, profile.gradient.max_strength_percent)
-    for gradient in [percent] if percent else [strongest, strongest / 2, strongest / 4]:
+    for gradient in [percent] if percent else [strongest / part for part in (1, 2, 4, 8)]:
         for length_s in [duration_s] if duration_s else _durations_s(band_hz, gradient * per_percent_hz, profile):
             yield gradient, length_s
+
+
+def chirp_violations(chirp: Pulse, profile: Profile) -> list[str]:
+    """``limits.max_duration`` is for full amplitude. The chirp is weak, and its gradient limits its length."""
+    limits = profile.limits.model_copy(update={"max_duration_s": None})
+    return pulse_violations("chirp", chirp, profile.model_copy(update={"limits": limits}))
 
 
 def design_zqf(
@@ -152,10 +162,14 @@ def design_zqf(
     max_amplitude_hz: float,
     duration_s: float | None = None,
     gradient_percent: float | None = None,
-) -> Zqf:
-    """The best filter within ``max_amplitude_hz``. If none inverts within it, the gentlest, for the checks to name."""
+) -> Zqf | None:
+    """The best filter within the limits, if there is one.
+
+    With a length or a gradient prescribed there is always a result, so that the checks can name its faults.
+    """
     for percent, length_s in _choices(band_hz, profile, duration_s, gradient_percent):
-        zqf = _inverting(band_hz, percent, length_s, profile)
-        if zqf.chirp.peak_hz <= max_amplitude_hz and zqf.worst_mz <= REQUIRED_MZ:
-            break
-    return zqf
+        zqf = _inverting(band_hz, percent, length_s, profile, max_amplitude_hz)
+        allowed = zqf.chirp.peak_hz <= max_amplitude_hz and not chirp_violations(zqf.chirp, profile)
+        if allowed and zqf.worst_mz <= REQUIRED_MZ:
+            return zqf
+    return zqf if duration_s or gradient_percent else None

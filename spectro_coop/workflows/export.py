@@ -134,7 +134,7 @@ def _write(result: ExportResult, design_file: dict[str, Any], force: bool) -> No
     }
     # An export may go into the design's own folder.
     with suppress(InputError):
-        if read_json(folder / DESIGN_FILE).get("pulses") == design_file["pulses"] and not force:
+        if design_document(load_design(folder / DESIGN_FILE)) == design_file:
             del texts[DESIGN_FILE]
     texts[layout.MANIFEST_FILE] = json_text(result.manifest() | {"files": sorted(texts)})
     with output_folder(folder, texts, force) as stage:

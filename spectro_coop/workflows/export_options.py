@@ -13,6 +13,7 @@ from spectro_coop.formats.text import PathText
 from spectro_coop.hardware.design import Design
 from spectro_coop.hardware.profile import Profile
 from spectro_coop.hardware.profile_files import changed_profile
+from spectro_coop.workflows.options import bounded
 
 _log = logging.getLogger(__name__)
 Count = int | str
@@ -65,7 +66,7 @@ def _typed_pulse(
     length, power = typed
     if length is None or power is None:
         raise InputError(f"{flags[0]} and {flags[1]} go together: a pulse length holds only at its power")
-    length_s = units.require_range(units.parse_quantity(length, units.TIME, flags[0]), 1e-7, 1e-2, flags[0], units.TIME)
+    length_s = bounded(length, units.TIME, 1e-7, 1e-2, flags[0])
     if not units.has_unit(power, units.ATTENUATION, flags[1]):
         return length_s, units.parse_quantity(power, units.POWER, flags[1]), None
     if topspin != "2.1":
