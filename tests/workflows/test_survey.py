@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from spectro_coop.errors import InputError
 from spectro_coop.formats.output import locked_folder
+from spectro_coop.hardware.profile_files import profile_from_document
 from spectro_coop.report.survey_figure import survey_figure
 from spectro_coop.workflows import survey as survey_module
 from spectro_coop.workflows import survey_folder, survey_pool
@@ -98,10 +99,14 @@ def test_results_do_not_depend_on_the_workers(cli, finished, tmp_path):
     assert contents(tmp_path) == contents(finished)
 
 
-def test_a_dask_cluster_gives_the_same_files_and_its_loss_is_reported(cluster, finished, tmp_path, monkeypatch):
+def test_a_dask_cluster_gives_the_same_files_and_its_faults_are_reported(cluster, finished, tmp_path, monkeypatch):
     monkeypatch.setattr(survey_module, "local_pool", None)
     survey(**SMALL, scheduler=cluster.scheduler_address, out=tmp_path)
     assert contents(tmp_path) == contents(finished)
+
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="but needs 99"):
+        patch.setattr(survey_pool, "__version__", "99")
+        survey(scheduler=cluster.scheduler_address, out=tmp_path / "other")
 
     cluster.scale(0)
     cluster.sync(cluster._correct_state)
@@ -124,6 +129,12 @@ def test_a_silent_scheduler_is_named(cli, tmp_path, monkeypatch):
     assert run.status == 2
     assert "no Dask scheduler answers" in run.err
     assert not (tmp_path / "out").exists()
+
+
+def test_a_malformed_address_is_named(tmp_path):
+    pytest.importorskip("distributed")
+    with pytest.raises(InputError, match="missing port number"):
+        survey(scheduler="tcp://127.0.0.1", out=tmp_path)
 
 
 def test_a_missing_dask_is_named(cli, tmp_path, monkeypatch):
@@ -273,3 +284,10 @@ def test_the_picture_runs_along_the_swept_option(swept, label):
     (panel,) = survey_figure([one | {"asked_slope": one["slope"]} for one in rows], "$").axes
     assert label in panel.get_xlabel()
     assert panel.lines[0].get_ydata() == pytest.approx([0.9, 0.99, 0.999])
+
+
+def test_a_state_file_of_format_1_stays_readable(tmp_path):
+    profile = {"format": 1, "name": "old", "nucleus": "13C", "frequency": "150 MHz", "rf": {"max_amplitude": "9 kHz"}}
+    state = {"format": 1, "profile": profile, "max_amplitude_hz": 9000.0, "starts": None, "seed": 7, "written": []}
+    (tmp_path / "survey-state.json").write_text(json.dumps(state), encoding="utf-8")
+    assert survey(family="rect", profile=profile_from_document(profile, "old"), seed=7, out=tmp_path).computed == 1
