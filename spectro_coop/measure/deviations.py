@@ -56,13 +56,15 @@ def count_places(offsets_hz: Sequence[float], bands: Sequence[Band] = ()) -> int
     return count
 
 
-def _straight_line(offsets_hz: Floats, values: Floats, uncertainties: Floats) -> tuple[Floats, Floats]:
+def straight_line(
+    offsets_hz: Floats, values: Floats, uncertainties: Floats, evenly: bool = True
+) -> tuple[Floats, Floats]:
     """Slope and value at zero, and their errors. Where points scatter by more than they claim, so do these."""
-    # No single tall peak may decide the line.
-    weights = 1 / np.hypot(uncertainties, max(float(np.median(uncertainties)), 1e-9))
+    # Weighted evenly, no single tall peak decides the line.
+    weights = 1 / np.hypot(uncertainties, float(np.median(uncertainties)) * evenly + 1e-9)
     line, covariance = np.polyfit(offsets_hz, values, 1, w=weights, cov="unscaled")
     scatter = np.sum(((values - np.polyval(line, offsets_hz)) * weights) ** 2) / (len(values) - 2)
-    return line, np.sqrt(np.abs(np.diag(covariance)) * max(scatter, 0.5))
+    return line, np.sqrt(np.abs(np.diag(covariance)) * max(scatter, 0.5 if evenly else 1.0))
 
 
 def _columns(deviations: Sequence[Deviation]) -> Floats:
@@ -73,7 +75,7 @@ def fit_origin(phases: Sequence[Deviation], period_deg: float) -> OriginFit | No
     if count_places([item.offset_hz for item in phases]) < FEWEST_PLACES:
         return None
     offsets_hz, values, uncertainties = _columns(phases)
-    (slope, constant), errors = _straight_line(offsets_hz, np.unwrap(values, period=period_deg), uncertainties)
+    (slope, constant), errors = straight_line(offsets_hz, np.unwrap(values, period=period_deg), uncertainties)
     constant = (constant + period_deg / 2) % period_deg - period_deg / 2
     return OriginFit(float(slope) / 360, float(errors[0]) / 360, float(constant))
 
@@ -82,7 +84,7 @@ def _is_stray(point: Deviation, neighbours: Sequence[Deviation], tolerance: floa
     if count_places([item.offset_hz for item in neighbours]) < _FEWEST_NEIGHBOURS:
         return False
     offsets_hz, values, uncertainties = _columns(neighbours)
-    line, errors = _straight_line(offsets_hz - point.offset_hz, values, uncertainties)
+    line, errors = straight_line(offsets_hz - point.offset_hz, values, uncertainties)
     straight = np.median(np.abs(values - np.polyval(line, offsets_hz - point.offset_hz))) < tolerance / 4
     limit = max(tolerance / 2, 3 * math.hypot(point.uncertainty, errors[1]))
     return bool(straight and abs(point.value - line[1]) > limit)

@@ -10,11 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from spectro_coop.core.arrays import Floats
+from spectro_coop.core.arrays import Complexes, Floats
+from spectro_coop.measure.interferogram import T1Axis
 from spectro_coop.measure.oscillations import Column, Fit, Solution, fit_oscillations, regularised_inverse
 
 # Lines this close to the F2 position count as the peak itself, even where t1 resolves them.
 _NEAR_HZ = 25.0
+_WORTH_MATCHING = 2.0
+# With this many oscillations within this many times the resolution, other sets of them would fit as well. On simulated
+# glucose a single column's errors are then about twice what the fit reports.
+_CROWD, _CROWD_REACH, _CROWD_FACTOR = 5, 12.0, 2.0
 
 
 @dataclass(frozen=True)
@@ -37,10 +42,15 @@ class Peak:
 
 @dataclass(frozen=True)
 class Reading:
-    """A peak in the data set and, if there is one, in the reference; and the uncertainty of their ratio."""
+    """A peak in the data set and, if there is one, in the reference.
+
+    The two share their frequencies and rates, so they can be compared more precisely than either is known.
+    """
 
     peaks: tuple[Peak, ...]
-    ratio_uncertainty: float | None
+    ratio: float = 1.0
+    ratio_uncertainty: float = 0.0
+    difference_uncertainty_rad: float = 0.0
 
 
 def _members(fit: Fit, centre_hz: float) -> NDArray[np.bool_]:
@@ -78,26 +88,68 @@ class _Errors:
         return float(np.sqrt(max(even, uneven)))
 
 
-def _gradient(members: NDArray[np.bool_], plus: complex, minus: complex) -> Floats:
-    """Of Re(plus·z₊ + minus·z₋), where z± = a ∓ ib summed over the members."""
-    by_coefficient = np.concatenate([members * (plus + minus), members * 1j * (minus - plus), [0]])
+def _sidebands(part: Solution) -> Complexes:
+    """z± = a ∓ ib of each oscillation (2 × oscillations)."""
+    a, b = (part.coefficients[:-1] @ np.array([1, 1j])).reshape(2, -1)
+    return np.array([a - 1j * b, a + 1j * b])
+
+
+def _gradient(weights: Complexes) -> Floats:
+    """Of Re Σ weights·z±, with respect to the coefficients."""
+    plus, minus = weights
+    by_coefficient = np.concatenate([plus + minus, 1j * (minus - plus), [0]])
     return np.column_stack([by_coefficient.real, -by_coefficient.imag])
+
+
+def _sums(part: Solution, weights: Complexes) -> Complexes:
+    """Σ weights·z₊ and Σ weights·z₋, as a column. Neither is exactly zero."""
+    sums = np.sum(weights * _sidebands(part), axis=1, keepdims=True)
+    return np.where(sums == 0, 1e-100, sums)
+
+
+def _height(part: Solution, weights: Complexes) -> tuple[float, Floats]:
+    """The mean modulus of the two sums, and its gradient."""
+    sums = _sums(part, weights)
+    return float(np.abs(sums).mean()), _gradient(weights * np.abs(sums) / sums / 2)
+
+
+def _evolution(fit: Fit, times_s: Floats, centre_hz: float) -> Complexes:
+    """Of each sideband of each oscillation, seen from the line (2 × times × oscillations)."""
+    plus = np.exp(np.outer(times_s, 2j * np.pi * (fit.offsets_hz - centre_hz) - fit.rates))
+    return np.array([plus, plus.conj()])
+
+
+def _early(axis: T1Axis) -> Floats:
+    return np.asarray(np.exp(-3 * (axis.times_s - axis.times_s[0]) / axis.length_s))
 
 
 def _shape(fit: Fit, part: Solution, members: NDArray[np.bool_], centre_hz: float) -> tuple[float, float, float]:
     """The peak's start share, misfit and displacement."""
-    count, axis = len(members), part.column.axis
-    coefficients = part.coefficients @ np.array([1, 1j])
-    a, b = coefficients[:count] * members, coefficients[count:-1] * members
+    axis, own = part.column.axis, _sidebands(part) * members
+    course = np.einsum("stk,sk->st", _evolution(fit, np.append(0.0, axis.times_s), centre_hz), own)
+    envelope = np.abs(course).mean(axis=0) + 1e-150
+    weights = _early(axis) * envelope[1:]
+    misfit = np.sqrt(2 * weights @ np.sum(part.residual**2, axis=1) / (weights @ envelope[1:] ** 2 + 1e-300))
     poles = 2j * np.pi * (fit.offsets_hz - centre_hz) - fit.rates
-    evolution = np.exp(np.outer(np.append(0.0, axis.times_s), poles))
-    plus, minus = evolution @ (a - 1j * b), evolution.conj() @ (a + 1j * b)
-    envelope = (np.abs(plus) + np.abs(minus)) / 2 + 1e-150
-    early = np.exp(-2 * (axis.times_s - axis.times_s[0]) / axis.length_s) * envelope[1:]
-    misfit = np.sqrt(2 * early @ np.sum(part.residual**2, axis=1) / (early @ envelope[1:] ** 2 + 1e-300))
-    turning = (poles @ (a - 1j * b) * plus[0].conj() - poles.conj() @ (a + 1j * b) * minus[0].conj()).imag
-    displacement_hz = turning / (2 * np.pi * (abs(plus[0]) ** 2 + abs(minus[0]) ** 2) + 1e-300)
+    turning = (poles @ own[0] * course[0, 0].conj() - poles.conj() @ own[1] * course[1, 0].conj()).imag
+    displacement_hz = turning / (2 * np.pi * np.sum(np.abs(course[:, 0]) ** 2) + 1e-300)
     return float(envelope[0] / envelope.max()), float(misfit), float(displacement_hz)
+
+
+def _ratio(fit: Fit, errors: _Errors, members: NDArray[np.bool_], centre_hz: float) -> tuple[float, float]:
+    """Of the two heights, with its uncertainty.
+
+    Taken at t1 = 0 it tolerates a change of line shape between the runs. Where overlap makes that imprecise, the
+    early part of the data's peak is matched to the reference's instead.
+    """
+    axis = fit.solutions[0].column.axis
+    evolution = _evolution(fit, axis.times_s, centre_hz) * members
+    template = np.einsum("stk,sk->st", evolution, _sidebands(fit.solutions[1])).conj() * _early(axis)
+    estimates = []
+    for weights in (members * np.ones((2, 1), dtype=complex), np.einsum("st,stk->sk", template, evolution)):
+        (height, gradient), (other, other_gradient) = (_height(part, weights) for part in fit.solutions)
+        estimates.append((height / other, errors.of({0: gradient, 1: -height / other * other_gradient}) / other))
+    return estimates[estimates[1][1] * _WORTH_MATCHING < estimates[0][1]]
 
 
 def read_peak(columns: Sequence[Column], centre_hz: float) -> Reading | None:
@@ -106,24 +158,26 @@ def read_peak(columns: Sequence[Column], centre_hz: float) -> Reading | None:
     members = _members(fit, centre_hz)
     if not members.any():
         return None
-    errors, peaks, height_gradients = _Errors(fit), [], []
+    reach_hz = _CROWD_REACH / columns[0].axis.length_s
+    doubt = _CROWD_FACTOR if np.count_nonzero(np.abs(fit.offsets_hz - centre_hz) < reach_hz) >= _CROWD else 1.0
+    errors, at_start = _Errors(fit), members * np.ones((2, 1), dtype=complex)
+    peaks, phase_gradients = [], []
     for index, part in enumerate(fit.solutions):
-        a, b = (part.coefficients[:-1] @ np.array([1, 1j])).reshape(2, -1) @ members
-        plus, minus = complex(a - 1j * b) or 1e-100, complex(a + 1j * b) or 1e-100
+        sums = _sums(part, at_start)
+        plus, minus = sums[:, 0]
         phase_rad = float(np.angle(plus / minus)) / 2
-        height_gradients.append(_gradient(members, abs(plus) / plus / 2, abs(minus) / minus / 2))
+        phase_gradients.append(_gradient(at_start * np.array([[-0.5j], [0.5j]]) / sums))
         peaks.append(
             Peak(
                 complex((plus * np.exp(-1j * phase_rad) + minus * np.exp(1j * phase_rad)) / 2),
-                errors.of({index: height_gradients[-1]}),
+                errors.of({index: _height(part, at_start)[1]}),
                 phase_rad,
-                errors.of({index: _gradient(members, -0.5j / plus, 0.5j / minus)}),
+                doubt * errors.of({index: phase_gradients[-1]}),
                 float(np.log(abs(plus / minus))) / 2,
                 *_shape(fit, part, members, centre_hz),
             )
         )
     if len(peaks) == 1:
-        return Reading(tuple(peaks), None)
-    height, reference_height = (abs(peak.height) for peak in peaks)
-    gradients = {0: height_gradients[0], 1: -height / reference_height * height_gradients[1]}
-    return Reading(tuple(peaks), errors.of(gradients) / reference_height)
+        return Reading(tuple(peaks))
+    difference_rad = errors.of({0: phase_gradients[0], 1: -phase_gradients[1]})
+    return Reading(tuple(peaks), *_ratio(fit, errors, members, centre_hz), difference_rad)

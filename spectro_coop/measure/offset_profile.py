@@ -84,23 +84,37 @@ def _beyond(scatter: float, noise: float, count: int) -> float:
     return math.sqrt(scatter**2 - noise**2) if scatter > noise * (1 + 3 / math.sqrt(count)) else 0.0
 
 
-def _heights(data: DataSet, triples: Complexes) -> tuple[Floats, float, float, float]:
-    """The line's height in each row with the reference's sign, their noise, and the line's offset and decay rate."""
-    mean_fid = triples[:, ProfileRow.REFERENCE].mean(axis=0)
-    line_hz, rate = _strongest_line(mean_fid, data.times_s)
-    end_s = float(data.times_s[-1])
-    window = f2_window(data.times_s, min(rate, data.width_hz / 8), end_s)
-    weights = window * np.exp(-2j * np.pi * line_hz * data.times_s)
-    heights = triples @ weights / (mean_fid @ weights or 1.0)
-    # With the line taken out, its tails do not pass for noise. The mean's own noise is then in the rest.
+def _projected(triples: Complexes, window: Floats, turn: Complexes) -> tuple[Complexes, float]:
+    """The line's height in each row over its mean in the reference rows, and the noise of these."""
+    heights = triples @ (window * turn)
+    mean = complex(heights[:, ProfileRow.REFERENCE].mean()) or 1.0
+    # With the line taken out, its tails do not pass for noise.
     sample, rows = heights[:64].ravel(), triples[:64].reshape(-1, triples.shape[2])
     leftover = rows - np.outer(sample, sample.conj() @ rows) / (np.vdot(sample, sample).real or 1.0)
-    noise = _thermal_noise(leftover, window) * math.sqrt(len(rows) / (len(rows) - 1)) / (abs(mean_fid @ weights) or 1.0)
-    # An unstable console shows in the reference rows, and another line in the imaginary parts.
-    steps = np.diff(heights[:, ProfileRow.REFERENCE].real)
-    unstable = _beyond(float(np.sqrt(np.mean(steps**2) / 2)), noise, len(steps)) if len(steps) else 0.0
+    return heights / mean, _thermal_noise(leftover, window) * math.sqrt(len(rows) / (len(rows) - 1)) / abs(mean)
+
+
+def _heights(data: DataSet, triples: Complexes, line_hz: float, rate: float) -> tuple[Floats, float]:
+    """Through the matched filter, unless one that is blind to other lines and to the baseline finds otherwise."""
+    times_s, rate = data.times_s, min(rate, data.width_hz / 8)
+    turn = np.exp(-2j * np.pi * line_hz * times_s)
+    heights, noise = _projected(triples, f2_window(times_s, rate, float(times_s[-1])), turn)
+    matched = _projected(triples, np.exp(-rate * np.abs(times_s)) * (times_s > 0), turn)
+    if np.mean(np.abs(matched[0] - heights) ** 2) / 2 < noise**2 - 0.7 * matched[1] ** 2:
+        heights, noise = matched
+    # Whatever else reaches the filter shows in the imaginary parts.
     crosstalk = _beyond(float(np.sqrt(np.mean(heights.imag**2))), noise, heights.size)
-    return heights.real, max(math.hypot(noise, unstable, crosstalk), 1e-9), line_hz, rate
+    return heights.real, max(math.hypot(noise, crosstalk), 1e-9)
+
+
+def _references(heights: Floats, noise: float) -> tuple[Floats, float, float]:
+    """What to divide by, its noise, and that of the other rows. Only a steady reference may be averaged."""
+    own = heights[:, ProfileRow.REFERENCE]
+    if len(own) < 2 or not _beyond(float(own.std(ddof=1)), noise, len(own)):
+        return np.full(len(own), own.mean()), noise / math.sqrt(len(own)), noise
+    # The median step, which one lost row does not move.
+    jitter = float(np.median(np.abs(np.diff(own)))) / 0.954
+    return own, max(noise, jitter), max(noise, jitter)
 
 
 def measure_profile(data: DataSet, expected: Expectation, t1_s: float) -> tuple[Point, ...]:
@@ -110,11 +124,14 @@ def measure_profile(data: DataSet, expected: Expectation, t1_s: float) -> tuple[
         raise InputError(f"{data}: has fewer than the three rows of one offset")
     if count > len(shifts_hz):
         raise InputError(f"{data}: has rows for {count} offsets, but its frequency list has only {len(shifts_hz)}")
-    heights, noise, line_hz, rate = _heights(data, data.rows[: 3 * count].reshape(count, len(ProfileRow), -1))
+    triples = data.rows[: len(ProfileRow) * count].reshape(count, len(ProfileRow), -1)
+    line_hz, rate = _strongest_line(triples[:, ProfileRow.REFERENCE].mean(axis=0), data.times_s)
+    heights, noise = _heights(data, triples, line_hz, rate)
+    references, reference_noise, noise = _references(heights, noise)
     decay = math.exp(-min(rate * t1_s, 50.0)) / modelled_decay(expected.chain, expected.pair.delta_s)
     points = []
-    for shift_hz, row in zip(shifts_hz[:count].tolist(), heights.tolist(), strict=True):
-        offset_hz, reference = line_hz - shift_hz, max(row[ProfileRow.REFERENCE], noise)
+    for shift_hz, row, level in zip(shifts_hz[:count].tolist(), heights.tolist(), references.tolist(), strict=True):
+        offset_hz, reference = line_hz - shift_hz, max(level, noise)
         ratio = complex(row[ProfileRow.COSINE], row[ProfileRow.SINE]) / reference
         evolution_rad = 2 * np.pi * offset_hz * t1_s
         phase_uncertainty_deg = min(math.degrees(noise / reference / (abs(ratio) or 1e-9)), 180.0)
@@ -126,7 +143,7 @@ def measure_profile(data: DataSet, expected: Expectation, t1_s: float) -> tuple[
                 phase_error_deg=float(np.angle(ratio * np.exp(-1j * evolution_rad), deg=True)),
                 phase_uncertainty_deg=180.0 if weak else phase_uncertainty_deg,
                 amplitude=abs(ratio) / decay,
-                amplitude_uncertainty=noise / reference * math.hypot(1, abs(ratio)) / decay,
+                amplitude_uncertainty=math.hypot(noise, reference_noise * abs(ratio)) / reference / decay,
                 flag=flags.WEAK_REFERENCE if weak else noisy,
                 carrier_shift_hz=shift_hz,
             )

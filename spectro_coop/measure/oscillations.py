@@ -5,15 +5,17 @@ are linear and are projected out; ν and R are shared by the columns of a data s
 added for as long as they explain more than noise, so multiplets, cross peaks and neighbours each get their own.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from spectro_coop.core.arrays import Floats
 from spectro_coop.measure.interferogram import T1Axis
 
-MOST_OSCILLATIONS = 10
+_MOST_OSCILLATIONS = 10
 _RIDGE = 1e-10
 _MOST_ITERATIONS = 25
 # The gain in χ² that the best of all frequencies reaches on pure noise in under 1 % of columns.
@@ -39,11 +41,14 @@ class Solution:
     coefficients: Floats
     residual: Floats
 
+    @cached_property
+    def squares(self) -> float:
+        """Of the residual, with a floor for data without any noise."""
+        return float(np.vdot(self.residual, self.residual) + 1e-14 * np.vdot(self.column.values, self.column.values))
+
     @property
     def variance(self) -> float:
-        freedom = self.residual.size - 3 * self.basis.shape[1]
-        floor = 1e-14 * np.mean(self.column.values**2) + 1e-200
-        return float(np.sum(self.residual**2) / max(freedom, 1) + floor)
+        return self.squares / max(self.residual.size - 3 * self.basis.shape[1], 1)
 
     def slopes(self) -> Floats:
         """The change of the model with each 2πν and each R (rows × 2 × parameters)."""
@@ -71,9 +76,7 @@ class Fit:
     @property
     def cost(self) -> float:
         """−2·log likelihood, each column with its own unknown noise."""
-        floors = (1e-14 * np.sum(part.column.values**2) + 1e-200 for part in self.solutions)
-        parts = zip(self.solutions, floors, strict=True)
-        return float(sum(part.residual.size * np.log(np.sum(part.residual**2) + floor) for part, floor in parts))
+        return sum(part.residual.size * math.log(part.squares) for part in self.solutions)
 
 
 def regularised_inverse(gram: Floats, damping: float = _RIDGE) -> Floats:
@@ -147,7 +150,7 @@ def fit_oscillations(columns: Sequence[Column], centre_hz: float) -> Fit:
     starts = [_fit_at(columns, np.array([centre_hz]), np.array([min(n / length_s, fastest_rate)])) for n in (1, 4, 16)]
     fit = _refined(min(starts, key=lambda start: start.cost), fastest_rate, 1.0)
     fastest_rate = min(fastest_rate, max(2 * float(fit.rates[0]), 5 / length_s))
-    most = min(MOST_OSCILLATIONS, min(len(column.values) for column in columns) // 10)
+    most = min(_MOST_OSCILLATIONS, min(len(column.values) for column in columns) // 10)
     while len(fit.rates) < most and not _is_exact(fit):
         rate = float(np.clip(np.median(fit.rates), 0, 2 / length_s))
         offsets_hz = np.append(fit.offsets_hz, _strongest_leftover_hz(fit, centre_hz, rate))
