@@ -27,6 +27,7 @@ FAILURES = (exceptions.Exception, java.lang.Exception)
 ATTEMPTS = 3
 LIST_FOLDERS = {"wave": "lists/wave/user", "pp": "lists/pp/user", "f1": "lists/f1"}
 NAMING = ((r"PULPROG$", "pp"), (r"SPNAM ?\d", "wave"), (r"FQ\dLIST$", "f1"))
+PULSE_ROLES = {"p1": "hard", "p33": "s1", "p34": "s2", "p35": "zqf", "p37": "read"}
 INHERITED = r"(ser|fid|nuslist|spnam.*|fq.list|[12][ri]|2[ri][ri])$"
 ENUMERATIONS = {
     "aq_mod": "qf qsim qseq dqd",
@@ -46,6 +47,8 @@ ENUMERATIONS = {
 # (pattern of the name, relative, absolute): how far a console may round. The first match counts.
 TOLERANCES = (
     (r"(2 )?(SWH?|AQ|DW)$", 0.05, 0.0),
+    (r"1 SWH?$", 0.01, 0.0),
+    (r"DE$", 0.0, 25.0),
     (r"RG$", 0.2, 0.0),
     (r"(PLW|SPW) ?\d", 1e-3, 1e-9),
     (r"(PL|SP)(dB)? ?\d", 0.0, 0.011),
@@ -269,6 +272,19 @@ def power_faults(folder, pairs, template):
     return faults
 
 
+def length_faults(folder, pairs):
+    """Energy and duty cycle were checked for the lengths as exported."""
+    text = " ".join(read_lines(File(folder, "export.json")))
+    longest_s = dict(re.findall(r'"role": *"(\w+)"[^}]*?"duration_s": *([-+.eE0-9]+)', text))
+    longest_s["hard"] = 2 * (number(recorded(folder, "hard_90_s")) or 0)
+    faults = []
+    for name, value in pairs:
+        limit_s = longest_s.get(PULSE_ROLES.get(name.replace(" ", "").lower()))
+        if limit_s is not None and (number(value) is None or number(value) > float(limit_s) * 1e6 * 1.0001):
+            faults.append(u"%s=%s is longer than the export allows; export again" % (name, value))
+    return faults
+
+
 def exported_lists(folder):
     """(source, target) of each pulse program, shape and frequency list."""
     found = []
@@ -279,6 +295,11 @@ def exported_lists(folder):
     return found
 
 
+def content(file):
+    """Without what differs between two exports of one design: line ends, and a shape's date."""
+    return re.sub(r"(?m)^##(DATE|TIME)=.*|\r", "", read_bytes(file))
+
+
 def list_faults(folder, pairs):
     faults = []
     for name, value in pairs:
@@ -287,7 +308,7 @@ def list_faults(folder, pairs):
             if not [place for place in places if File(place, value.strip("<>")).isFile()]:
                 faults.append(u"%s (%s) is neither in the export nor on the console" % (value, name))
     for source, target in exported_lists(folder):
-        if target.exists() and read_lines(source) != read_lines(target):
+        if target.exists() and content(source) != content(target):
             faults.append(u"%s exists and differs from the export's; rename or remove it" % target.getPath())
     return faults
 
@@ -309,7 +330,7 @@ def check(folder, files, template):
         for name, wanted in (("NUC1", recorded(folder, "nucleus")), ("NUC2", dict(pairs).get("NUC2", "off"))):
             if wanted != "off" and read(template, name) != wanted:
                 faults.append(u"%s is %s in the export but %s here" % (name, wanted, read(template, name)))
-        faults += power_faults(folder, pairs, template) + list_faults(folder, pairs)
+        faults += power_faults(folder, pairs, template) + length_faults(folder, pairs) + list_faults(folder, pairs)
     if faults:
         raise CoopError(u"this export cannot be set up:\n- " + "\n- ".join(sorted(set(faults))))
 

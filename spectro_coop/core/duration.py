@@ -11,7 +11,9 @@ from spectro_coop.core.pulse import Pair
 from spectro_coop.core.response import pair_response
 
 _log = logging.getLogger(__name__)
-_GROWTH = 1.25
+_GROWTH, _SLOW_GROWTH = 1.25, 1.12
+# A pair with this share of the allowed loss has room to spare.
+_ROOM = 0.6
 # Without a target, pulses grow until they are this good or until growing stops paying.
 _GOOD_ENOUGH = 0.995
 
@@ -89,4 +91,22 @@ def shortest_pair(
             best, steps = trial, trial_steps
         else:
             too_short = trial_steps
+    return best
+
+
+def comfortable_pair(attempt_at: Callable[[int], Attempt], target: Target, steps: int, most_steps: int) -> Attempt:
+    """Lengthen a pair until it meets the target with room to spare, or meets it and gains little from more length.
+
+    The shortest pair that meets a target has no reserve for hardware that is known only approximately.
+    """
+    best = attempt_at(steps)
+    while (shortfall := target.shortfall_of(best)) > 1 or (1 - best.quality) > _ROOM * (1 - (target.quality or 1)):
+        if steps == most_steps:
+            break
+        steps = min(math.ceil(steps * (_GROWTH if shortfall > 2 else _SLOW_GROWTH)), most_steps)
+        longer = attempt_at(steps)
+        if shortfall <= 1 and (target.shortfall_of(longer) > 1 or 1 - longer.quality > 0.95 * (1 - best.quality)):
+            break
+        if shortfall <= 1 or target.shortfall_of(longer) < 0.97 * shortfall or target.shortfall_of(longer) <= 1:
+            best = longer
     return best

@@ -27,8 +27,8 @@ _WANTED_MZ = -0.99
 _ADIABATICITY = 5.0
 # The share of the pulse over which the amplitude rises, and again falls.
 _RAMP = 0.1
-# |sin x/x| stays below 0.1 from here on.
-_TENFOLD_RAD = 8.43
+# |sin x/x| stays below 0.1 from 8.43 on; the rest allows for an inversion that is not instantaneous.
+_TENFOLD_RAD = 8.7
 # The time that the sweep should take to cross the sample, and the lengths between which that is sought.
 _WANTED_CROSSING_S = 10e-3
 _SHORTEST_S, _LONGEST_S = 10e-3, 30e-3

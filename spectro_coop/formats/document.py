@@ -1,9 +1,11 @@
 """TOML and JSON documents: tolerant reading, validated fields, format numbers."""
 
 import json
+import re
 import tomllib
 import typing
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, ValidationError
@@ -54,16 +56,42 @@ def _lower_keys(value: Any, source: str) -> Any:
     return lowered
 
 
+def _mended_line(line: str) -> str:
+    """Undo what word processors and continental keyboards do to a ``key = value`` line."""
+    match = re.fullmatch(r"(\s*[\w.-]+\s*=\s*)(.*?)(\s*(?:#.*)?)", line)
+    if match is None:
+        return line
+    value = re.sub("[“”„]", '"', match[2])
+    number = r"[+-]?[0-9]+(?:[.,][0-9]+)?"
+    is_single = re.fullmatch(number, value) and not re.fullmatch(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}", value)
+    if is_single or re.fullmatch(rf"\[\s*{number}(?:\s*;\s*{number})+\s*\]", value):
+        value = value.replace(",", ".").replace(";", ",")
+    return match[1] + (value.lower() if value.lower() in ("true", "false") else value) + match[3]
+
+
+def mended_toml(text: str) -> str:
+    """Valid TOML as it is. Otherwise a title becomes a comment, and quotes and decimal commas are put right."""
+    with suppress(ValueError, RecursionError):
+        tomllib.loads(text)
+        return text
+    lines = [line if len(line) > 2000 else _mended_line(line) for line in text.split("\n")]
+    for index, line in enumerate(lines):
+        if "=" in line.partition("#")[0] or line.lstrip().startswith("["):
+            break
+        if line.strip() and not line.lstrip().startswith("#"):
+            lines[index] = f"# {line}"
+    return "\n".join(lines)
+
+
 def parse_toml(text: str, source: str) -> dict[str, Any]:
     """The document, with keys in lower case."""
     try:
-        return dict(_lower_keys(tomllib.loads(text), source))
+        return dict(_lower_keys(tomllib.loads(mended_toml(text)), source))
     except (ValueError, RecursionError) as error:
         if isinstance(error, InputError):
             raise
         raise InputError(
-            f"{source}: not valid TOML: {error}. Values with a unit need straight quotes, as in "
-            'step = "0.5 us", and plain numbers need a decimal point'
+            f'{source}: not valid TOML: {error}. Values with a unit need quotes, as in step = "0.5 us"'
         ) from None
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from spectro_coop.errors import InputError, hint
-from spectro_coop.formats.document import LARGEST_TOML_BYTES, parse_toml, require_format, validate
+from spectro_coop.formats.document import LARGEST_TOML_BYTES, mended_toml, parse_toml, require_format, validate
 from spectro_coop.formats.text import PathText, read_text
 from spectro_coop.hardware.profile import PROFILE_FORMAT, Profile
 from spectro_coop.resources import shipped_folder
@@ -53,38 +53,53 @@ def changed_profile(profile: Profile, changes: Mapping[str, Any], source: str) -
     """A checked copy. ``changes`` maps keys such as ``rf.gain`` to values as in a file; None removes a key."""
     document = profile.document()
     for dotted, value in changes.items():
-        _change(document, dotted, value)
+        table, key = _place(document, dotted, create=value is not None)
+        if value is None:
+            table.pop(key, None)
+        else:
+            table[key] = value
     return profile_from_document(document, source)
 
 
-def _change(document: Any, dotted: str, value: Any) -> tuple[Any, str]:
-    """Set or remove one key, whatever its letter case in the file. Returns its table and its spelling."""
+def _place(document: Any, dotted: str, create: bool) -> tuple[Any, str]:
+    """The table that holds a key, and the key's spelling there, whatever its letter case."""
     name, _, rest = dotted.partition(".")
     key = next((known for known in document if known.lower() == name), name)
-    if rest and (key in document or value is not None):
-        document.setdefault(key, {})
-        return _change(document[key], rest, value)
-    if value is None:
-        document.pop(key, None)
-    else:
-        document[key] = value
-    return document, key
+    if not rest:
+        return document, key
+    if key not in document and create:
+        document[key] = {}
+    return _place(document.get(key, {}), rest, create)
+
+
+def _comment(table: Any, key: str) -> str:
+    entry = table.item(key) if key in table and hasattr(table, "item") else None
+    return str(entry.trivia.comment.lstrip("# ")) if entry is not None and hasattr(entry, "trivia") else ""
 
 
 def updated_profile_text(text: str, changes: Mapping[str, Any], origin: str) -> str:
     """As ``changed_profile``, on a file's text: comments stay, and each new value says where it came from."""
     import tomlkit
 
-    document = tomlkit.parse(text)
+    document = tomlkit.parse(mended_toml(text))
     note = "from " + "".join(sign if sign.isprintable() else " " for sign in origin)
+    replaced: list[str] = []
     for dotted, value in changes.items():
-        table, key = _change(document, dotted, value)
-        if value is not None and not isinstance(table, tomlkit.items.InlineTable):
-            entry = table.item(key) if hasattr(table, "item") else table[key]
-            if hasattr(entry, "trivia"):
-                kept = entry.trivia.comment.lstrip("# ").partition("[from ")[0].strip()
-                entry.comment(f"{kept} [{note}]".strip())
-    updated = tomlkit.dumps(document)
+        table, key = _place(document, dotted, create=value is not None)
+        if value is None:
+            # The comment on a removed key is still the user's.
+            if comment := _comment(table, key):
+                replaced.append(f"# {dotted} was removed [{note}]; its comment: {comment}\n")
+            table.pop(key, None)
+            continue
+        kept = _comment(table, key).partition("[from ")[0].strip()
+        entry = tomlkit.item(value)
+        if isinstance(entry, tomlkit.items.Array) and len(entry) > 8:
+            entry.multiline(True)
+        table[key] = entry
+        if not isinstance(table, tomlkit.items.InlineTable):
+            entry.comment(f"{kept} [{note}]".strip())
+    updated = tomlkit.dumps(document).rstrip("\n") + "\n" + "".join(replaced)
     parse_profile(updated, "the updated profile")
     return updated
 

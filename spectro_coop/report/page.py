@@ -1,7 +1,8 @@
 """One HTML file that needs nothing else: a verdict, then sections of pictures, tables and facts."""
 
 import base64
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal
 
@@ -64,8 +65,22 @@ class Section:
     blocks: Sequence[Block]
 
 
+@contextmanager
+def laid_out(figure: Figure) -> Iterator[None]:
+    """Lay a figure out once. Otherwise each saving of it would draw it twice."""
+    engine = figure.get_layout_engine()
+    if engine is not None:
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+    try:
+        yield
+    finally:
+        figure.set_layout_engine(engine)
+
+
 def _address(figure: Figure) -> str:
-    return "data:image/png;base64," + base64.b64encode(figure_bytes(figure, dots_per_inch=160)).decode("ascii")
+    with laid_out(figure):
+        return "data:image/png;base64," + base64.b64encode(figure_bytes(figure, dots_per_inch=160)).decode("ascii")
 
 
 def _phone_address(figure: Figure) -> str:

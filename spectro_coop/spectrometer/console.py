@@ -42,3 +42,9 @@ class AsksUser(Protocol):
     """A console that has a dialog of its own, where there is no terminal."""
 
     def confirm(self, plan: str) -> bool: ...
+
+
+def status_name(name: str) -> str:
+    """TopSpin's name for a parameter as acquired."""
+    axis, _, rest = name.partition(" ")
+    return f"{axis}s {rest}" if axis.isdigit() else f"status {name}"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from pydantic import ConfigDict, Field
 from spectro_coop.core.ensemble import Band
 from spectro_coop.errors import InputError
 from spectro_coop.formats.document import Section, read_json, require_format, validate
+from spectro_coop.formats.experiments import program_kind
 from spectro_coop.formats.parameters import (
     LIST_FOLDERS,
     MANIFEST_FILE,
@@ -20,14 +22,17 @@ from spectro_coop.formats.parameters import (
     REFERENCE_PARAMETERS_FILE,
     read_parameters,
 )
-from spectro_coop.formats.text import PathText, read_text
+from spectro_coop.formats.text import PathText, read_text, to_number
+from spectro_coop.hardware.limits import MOST_BANDS
 from spectro_coop.hardware.profile import Profile
-from spectro_coop.hardware.profile_files import load_profile
+from spectro_coop.hardware.profile_files import ProfileSource, load_profile
 from spectro_coop.spectrometer.console import Directory
 
 _PLACEHOLDER_MARK = re.compile(r"^\s*#\s*placeholder_power\b", re.MULTILINE | re.IGNORECASE)
 _KINDS: tuple[Directory, ...] = ("pp", "wave", "f1")
-_Positive = Annotated[float, Field(gt=0)]
+# Of the spectral window, where no manifest names the band.
+_BAND_SHARE = 0.8
+_Positive = Annotated[float, Field(gt=0, le=1e12)]
 
 
 class _Record(Section):
@@ -45,16 +50,41 @@ class Manifest(_Record):
     experiment: str
     placeholder_power: bool
     nucleus: str
-    frequency_hz: _Positive
-    bands: tuple[Band, ...]
-    hard_90_s: _Positive
-    hard_power_w: _Positive | None = None
+    frequency_hz: _Positive | None = None
+    bands: tuple[Band, ...] = Field(min_length=1, max_length=MOST_BANDS)
+    hard_90_s: _Positive | None = None
     max_power_w: _Positive | None = None
     min_attenuation_db: float | None = None
     decoupling_power_w: _Positive | None = None
     decoupling_attenuation_db: float | None = None
     experiment_time_s: _Positive
+    reference_time_s: _Positive | None = None
     shapes: tuple[ShapeRecord, ...]
+
+
+def _value(parameters: Mapping[str, str], name: str) -> float:
+    """For estimates: zero if the parameter is missing or absurd, which the console will refuse."""
+    number = to_number(parameters.get(name, "")) or 0.0
+    return number if 0 < number < 1e9 else 0.0
+
+
+def _manifest(folder: Path) -> Manifest:
+    """Lists and parameters alone are enough for the virtual spectrometer. Nothing vouches for their watts."""
+    source = str(folder / MANIFEST_FILE)
+    if (folder / MANIFEST_FILE).exists():
+        document = read_json(source)
+        require_format(document, MANIFEST_FORMAT, source)
+        return validate(Manifest, document, source)
+    parameters = read_parameters(folder / PARAMETERS_FILE)
+    kind, edge_hz = program_kind(parameters.get("PULPROG", "")), _BAND_SHARE / 2 * (_value(parameters, "SWH") or 1e4)
+    return Manifest(
+        experiment=kind if kind in ("profile", "exsy") else "noesy",
+        placeholder_power=True,
+        nucleus=parameters.get("NUC1", "any nucleus"),
+        bands=(Band(-edge_hz, edge_hz),),
+        experiment_time_s=1.0,
+        shapes=(),
+    )
 
 
 @dataclass(frozen=True)
@@ -75,8 +105,18 @@ class ExportFolder:
             raise InputError(f"{self.path} has no {REFERENCE_PARAMETERS_FILE}")
         return self.parameter_sets[REFERENCE_PARAMETERS_FILE if reference else PARAMETERS_FILE]
 
-    def profile(self) -> Profile:
-        return load_profile(self.path / PROFILE_FILE)
+    def time_s(self, reference: bool = False) -> float:
+        """As exported, or longer if scans, rows or delays have been raised since."""
+        value = partial(_value, self.parameters(reference))
+        scan_s = value("D 1") + value("D 8") + (value("TD") / 2 / value("SWH") if value("SWH") >= 1 else 0.0)
+        exported_s = (reference and self.manifest.reference_time_s) or self.manifest.experiment_time_s
+        return max(exported_s, (value("NS") * value("1 TD") + value("DS")) * scan_s)
+
+    def profile(self, fallback: ProfileSource | None = None) -> Profile:
+        file = self.path / PROFILE_FILE
+        if not file.exists() and fallback is None:
+            raise InputError(f"{file} is missing; name the virtual spectrometer's hardware with --truth")
+        return load_profile(file if file.exists() or fallback is None else fallback)
 
     def lists(self) -> list[tuple[Directory, Path]]:
         """Pulse programs, shapes and frequency lists, without the hidden files that a file manager leaves."""
@@ -101,9 +141,7 @@ def load_export(source: ExportSource) -> ExportFolder:
     if isinstance(source, ExportFolder):
         return source
     folder = Path(source).parent if Path(source).name == MANIFEST_FILE else Path(source)
-    document = read_json(folder / MANIFEST_FILE)
-    require_format(document, MANIFEST_FORMAT, str(folder / MANIFEST_FILE))
-    manifest = validate(Manifest, document, str(folder / MANIFEST_FILE))
+    manifest = _manifest(folder)
     names = [PARAMETERS_FILE]
     if manifest.experiment != "profile" and (folder / REFERENCE_PARAMETERS_FILE).exists():
         names.append(REFERENCE_PARAMETERS_FILE)

@@ -51,7 +51,7 @@ def _power_violations(export: ExportFolder, parameters: Mapping[str, str]) -> It
 def _length_violations(export: ExportFolder, parameters: Mapping[str, str]) -> Iterator[str]:
     """The limits on energy and duty cycle were checked for the lengths as exported."""
     longest_s = {SLOTS[shape.role].pulse: shape.duration_s for shape in export.manifest.shapes if shape.role in SLOTS}
-    longest_s[1] = 2 * export.manifest.hard_90_s
+    longest_s[1] = 2 * (export.manifest.hard_90_s or 0.0)
     for name, text in parameters.items():
         match = re.fullmatch(r"p(\d+)", name.replace(" ", "").lower())
         if match and (limit_s := longest_s.get(int(match[1]))):
@@ -75,6 +75,11 @@ def _program_violations(program: Path, parameters: Mapping[str, str]) -> Iterato
             yield f"{program.name} plays a shape for p{index}, whose length is not set"
 
 
+def plays_watts(console: Console, dataset: Path) -> bool:
+    """False for TopSpin 2.1, which has no SPW."""
+    return to_number(read(console, dataset, "SPW 0")) is not None
+
+
 def _template_violations(console: Console, export: ExportFolder, template: Path) -> Iterator[str]:
     nucleus = read(console, template, "NUC1")
     if nucleus != export.manifest.nucleus:
@@ -85,7 +90,7 @@ def _template_violations(console: Console, export: ExportFolder, template: Path)
             yield f"{name} is {wanted} in the export but {found or 'off'} in {template}; set the routing with edasp"
     # Newer consoles still store the old dB values, but play the watts.
     in_old_db = any(not unit for _, _, unit in powers(export.parameters()))
-    if in_old_db and to_number(read(console, template, "SPW 0")) is not None:
+    if in_old_db and plays_watts(console, template):
         yield "the export gives powers in dB for TopSpin 2.1, but this console plays watts; export again for it"
 
 

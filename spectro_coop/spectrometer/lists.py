@@ -14,7 +14,8 @@ _WORDS = {"pp": "pulse program", "wave": "shape", "f1": "frequency list"}
 
 
 def _content(path: Path) -> bytes:
-    return path.read_bytes().replace(b"\r\n", b"\n")
+    """Without what differs between two exports of one design: line ends, and a shape's date."""
+    return re.sub(rb"(?m)^##(DATE|TIME)=.*|\r", b"", path.read_bytes())
 
 
 def find_list(console: Console, export: ExportFolder, kind: Directory, name: str) -> Path | None:

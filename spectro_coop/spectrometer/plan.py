@@ -47,8 +47,8 @@ def _differences(console: Console, export: ExportFolder, template: Path) -> list
     for name in ("P 1", "PLW 1", "PL 1"):
         if name in parameters and not agrees(name, parameters[name], found := read(console, template, name)):
             notes.append(f"Check: {name} is {found} in the open data set, but {parameters[name]} in the export.")
-    exported_mhz, console_mhz = export.manifest.frequency_hz / 1e6, to_number(read(console, template, "BF1"))
-    if console_mhz and abs(exported_mhz / console_mhz - 1) > 0.01:
+    exported_mhz, console_mhz = (export.manifest.frequency_hz or 0) / 1e6, to_number(read(console, template, "BF1"))
+    if exported_mhz and console_mhz and abs(exported_mhz / console_mhz - 1) > 0.01:
         notes.append(f"Check: the export was made for {exported_mhz:g} MHz, but the console is at {console_mhz:g} MHz.")
     return notes
 
@@ -65,8 +65,8 @@ def plan_text(console: Console, export: ExportSource, targets: Sequence[Path], t
         lines.append(f"  {parameters['PULPROG']}: {size}, into {target}")
     limit = f" (limit {manifest.max_power_w:g} W)" if manifest.max_power_w else ""
     lines += [f"Powers{', all PLACEHOLDERS' if folder.placeholder_power else limit}:", *_power_lines(folder)]
-    total_s = manifest.experiment_time_s * min(len(targets), len(folder.parameter_sets))
-    lines.append(f"Instrument time: about {duration_text(total_s)}, as exported")
+    total_s = sum(folder.time_s(reference=index > 0) for index in range(min(len(targets), len(folder.parameter_sets))))
+    lines.append(f"Instrument time: about {duration_text(total_s)}")
     return "\n".join(lines + (_differences(console, folder, template) if console.is_real else []))
 
 

@@ -7,16 +7,19 @@ from pathlib import Path
 
 from spectro_coop.errors import InputError, InstrumentError
 from spectro_coop.formats.text import to_number
+from spectro_coop.measure.folder import find_experiment
+from spectro_coop.measure.settings import OFF_DB, is_simulated
 from spectro_coop.spectrometer.completion import is_complete, patience_s, wait_until_complete
 from spectro_coop.spectrometer.console import Console
 from spectro_coop.spectrometer.export_folder import ExportSource, load_export
-from spectro_coop.spectrometer.guards import violations
+from spectro_coop.spectrometer.guards import plays_watts, violations
 from spectro_coop.spectrometer.lists import install_lists, list_faults
 from spectro_coop.spectrometer.readback import agrees, read, reopen, set_parameters
 
 __all__ = [
     "CurrentDataset",
     "check_export",
+    "check_template",
     "current_dataset",
     "is_complete",
     "next_free_dataset",
@@ -57,6 +60,8 @@ def current_dataset(console: Console) -> Path:
 def read_current(console: Console, dataset: Path | None = None) -> CurrentDataset:
     """Nucleus, frequency, window and hard pulse of the open data set, or of the one named."""
     folder = dataset or current_dataset(console)
+    if console.is_real and (folder / "acqus").is_file() and is_simulated(find_experiment(folder).parameters("acqus")):
+        raise InputError(f"{folder} is simulated, so its P1 and PLW1 calibrate nothing; open a real data set")
 
     def number(name: str, positive: bool = True) -> float:
         text = read(console, folder, name)
@@ -66,16 +71,19 @@ def read_current(console: Console, dataset: Path | None = None) -> CurrentDatase
         return value
 
     frequency_mhz, base_mhz = number("SFO1"), number("BF1")
-    has_watts = to_number(read(console, folder, "SPW 0")) is not None
+    watts, level_db = (to_number(read(console, folder, name)) for name in ("PLW 1", "PL 1"))
+    # Consoles that play watts keep stale dB values from older parameter sets.
+    stale_db = console.is_real and plays_watts(console, folder)
+    has_watts = bool(watts) or stale_db or level_db is None or level_db >= OFF_DB
     return CurrentDataset(
         dataset=folder,
         nucleus=read(console, folder, "NUC1"),
         frequency_hz=frequency_mhz * 1e6,
         carrier_ppm=number("O1", positive=False) / base_mhz,
-        bandwidth_hz=number("SW") * frequency_mhz,
+        bandwidth_hz=round(number("SW") * frequency_mhz, 2),
         hard_90_s=number("P 1") / 1e6,
         hard_power_w=number("PLW 1") if has_watts else None,
-        hard_attenuation_db=None if has_watts else number("PL 1", positive=False),
+        hard_attenuation_db=None if has_watts else level_db,
     )
 
 
@@ -90,15 +98,19 @@ def next_free_dataset(folder: Path, after: Path | None = None) -> Path:
     return folder / str(expno)
 
 
+def check_template(console: Console, template: Path) -> None:
+    # Changing PARMODE does not make the files of a second dimension.
+    if not agrees("PARMODE", "2D", read(console, template, "PARMODE")):
+        raise InputError(f"{template} is not a 2D data set; open one of this sample to serve as the template")
+    if not agrees("FnTYPE", "0", read(console, template, "FnTYPE") or "0"):
+        raise InputError(f"{template} uses non-uniform sampling; set FnTYPE to traditional")
+
+
 def check_export(console: Console, export: ExportSource, template: Path | None = None) -> None:
     """Refuse, with every reason at once, what cannot or must not be run. Nothing is changed."""
     folder, template = load_export(export), template or current_dataset(console)
+    check_template(console, template)
     faults = list_faults(console, folder)
-    # Changing PARMODE does not make the files of a second dimension.
-    if not agrees("PARMODE", "2D", read(console, template, "PARMODE")):
-        faults.append(f"{template} is not a 2D data set; open one of this sample to serve as the template")
-    elif console.is_real and not agrees("FnTYPE", "0", read(console, template, "FnTYPE") or "0"):
-        faults.append(f"{template} uses non-uniform sampling; set FnTYPE to traditional")
     if console.is_real:
         faults += violations(console, folder, template)
     if faults:
@@ -143,5 +155,5 @@ def run_experiment(
     logger.info("acquiring %s in expno %s", folder.parameters(reference)["PULPROG"], target.name)
     reopen(console, target)
     console.run(os.environ.get(ZG_VARIABLE, "zg") if console.is_real else "zg")
-    wait_until_complete(console, target, folder.manifest.experiment_time_s)
+    wait_until_complete(console, target, folder.time_s(reference))
     return target

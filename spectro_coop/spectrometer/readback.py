@@ -34,6 +34,8 @@ ENUMERATIONS = {
 # (pattern of the name, relative, absolute): how far a console may round. The first match counts.
 TOLERANCES = (
     (r"(2 )?(SWH?|AQ|DW)$", 0.05, 0.0),
+    (r"1 SWH?$", 0.01, 0.0),
+    (r"DE$", 0.0, 25.0),
     (r"RG$", 0.2, 0.0),
     (r"(PLW|SPW) ?\d", 1e-3, 1e-9),
     (r"(PL|SP)(dB)? ?\d", 0.0, 0.011),

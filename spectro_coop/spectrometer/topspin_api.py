@@ -2,16 +2,18 @@
 
 import os
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from spectro_coop.errors import InstrumentError, SpectroCoopError
-from spectro_coop.spectrometer.console import Directory
+from spectro_coop.spectrometer.console import Directory, status_name
 from spectro_coop.spectrometer.installation import list_directory
 
 URL_VARIABLE = "SPECTRO_COOP_TOPSPIN_URL"
+API_PATH_VARIABLE = "SPECTRO_COOP_API_PATH"
 # What makes a data set's settings. Data, status copies of shapes and the audit trail stay behind.
 _PARAMETER_FILES = ("acqu", "acqus", "acqu[2-8]", "acqu[2-8]s", "pdata/1/proc*", "pdata/1/outd", "pdata/1/title")
 
@@ -33,6 +35,9 @@ class TopspinConsole:
     is_real = True
 
     def __init__(self) -> None:
+        # Last on the path, so that TopSpin's own numpy and the like are not taken for ours.
+        if (borrowed := os.environ.get(API_PATH_VARIABLE)) and borrowed not in sys.path:
+            sys.path.append(borrowed)
         try:
             from bruker.api.topspin import Topspin
         except ImportError:
@@ -69,11 +74,8 @@ class TopspinConsole:
                     shutil.copyfile(file, target / file.relative_to(source))
 
     def get(self, name: str, status: bool = False) -> str:
-        axis, _, rest = name.partition(" ")
-        if status:
-            name = f"{axis}s {rest}" if axis.isdigit() else f"status {name}"
         with _asking(f"read {name} in {self._opened()}"):
-            value = self._data.getPar(name)
+            value = self._data.getPar(status_name(name) if status else name)
         return "" if value is None else str(value)
 
     def put(self, name: str, value: str) -> None:

@@ -111,7 +111,7 @@ def acquire(
             spectrometer,
             experiment=manifest.experiment,
             bands=manifest.bands,
-            profile=export.profile(),
+            profile=export.profile(fallback=truth),
             truth=truth,
             sample=sample,
             seed=seed,
@@ -124,16 +124,17 @@ def acquire(
             if dry_run:
                 return result
             confirm(console, plan, yes)
-            with output_folder(folder, expected, force) as stage:
-                if is_ours:
+            if is_ours and console.is_real:
+                # What a real console acquires stays even if the run fails, and is of no use without its export.
+                with output_folder(folder, force=force) as stage:
                     shutil.copytree(scratch, stage / _EXPORT_FOLDER)
-                    # Better to find a file in the way now than after the instrument time is spent.
-                    staged = (file.relative_to(stage) for file in stage.rglob("*") if file.is_file())
-                    refuse_existing((folder / name for name in staged), force)
+            with output_folder(folder, [ACQUIRE_FILE], force) as stage:
                 if console.is_real:
                     targets = _run_all(console, export, targets, template)
                 else:
                     _run_all(console, export, [stage / _DATA_FOLDER / target.name for target in targets], template)
+                    if is_ours:
+                        shutil.copytree(scratch, stage / _EXPORT_FOLDER)
                 result = replace(
                     result,
                     export=folder / _EXPORT_FOLDER if is_ours else export.path.absolute(),

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from spectro_coop.errors import InputError
-from spectro_coop.formats.output import refuse_existing, write_file
+from spectro_coop.formats.output import refuse_existing, write_file, write_files
 from spectro_coop.formats.text import PathText
 from spectro_coop.hardware.profile import Profile
 from spectro_coop.hardware.profile_files import ProfileSource, load_profile, profile_text, updated_profile_text
@@ -131,8 +131,7 @@ class BenchFiles:
             from spectro_coop.report.figures import figure_bytes
 
             contents[self.picture] = figure_bytes(figure(), self.picture.suffix.lower()[1:])
-        for path, content in reversed(contents.items()):
-            write_file(path, content, self.force)
+        write_files(contents, self.force)
 
     def document(self) -> dict[str, str | None]:
         paths = {"profile": self.profile, "picture": self.picture, "data": self.data}

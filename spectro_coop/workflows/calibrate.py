@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +24,6 @@ from spectro_coop.measure.settings import read_settings
 from spectro_coop.workflows.design_file import DesignSource, load_design
 
 MOST_DATA_SETS = 20
-_Item = TypeVar("_Item")
 _log = logging.getLogger(__name__)
 
 
@@ -75,8 +74,8 @@ def _is_table(path: Path) -> bool:
     return path.suffix.lower() in (".csv", ".tsv", ".txt", ".dat")
 
 
-def _listed(value: _Item | Sequence[_Item]) -> list[_Item]:
-    return list(value) if isinstance(value, Sequence) and not isinstance(value, str) else [value]  # type: ignore[list-item]
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
 
 
 def _runs(paths: list[Path], designs: list[Design], references: list[PathText]) -> list[Run]:

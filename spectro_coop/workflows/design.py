@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from spectro_coop import units
-from spectro_coop.core.duration import Attempt, assess, shortest_pair, sufficient_pair
+from spectro_coop.core.duration import Attempt, assess, comfortable_pair, shortest_pair, sufficient_pair
 from spectro_coop.core.search import find_pair
 from spectro_coop.formats.document import json_text
 from spectro_coop.formats.output import output_folder
@@ -58,6 +58,8 @@ def _search(request: Request) -> Attempt:
     if request.fixed_length:
         return attempt_at(steps)
     target, least_steps = request.target, request.least_steps
+    if request.with_reserve:
+        return comfortable_pair(attempt_at, target, steps, request.most_steps)
     if target.quality is None:
         attempt = sufficient_pair(attempt_at, steps, request.most_steps)
         if target.shortfall_of(attempt) <= 1:

@@ -70,6 +70,8 @@ class Request:
     starts: int | None
     seed: int
     workers: int | None
+    # Prefer a pair with a reserve to the shortest one.
+    with_reserve: bool = False
 
     @property
     def target(self) -> Target:

@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib import rc_context
 
 from spectro_coop.report.figures import figure_bytes
-from spectro_coop.report.page import Picture
+from spectro_coop.report.page import Picture, laid_out
 
 PAGE_FILE = "report.html"
 _FOLDER = "figures"
@@ -20,9 +20,9 @@ def figure_names(names: Iterable[str]) -> list[str]:
 
 def write_figures(folder: Path, pictures: Mapping[str, Picture]) -> list[str]:
     (folder / _FOLDER).mkdir(exist_ok=True)
-    # Journals refuse the Type 3 fonts that are the default.
-    with rc_context({"pdf.fonttype": 42}):
-        for name, picture in pictures.items():
+    for name, picture in pictures.items():
+        # Journals refuse the Type 3 fonts that are the default.
+        with rc_context({"pdf.fonttype": 42}), laid_out(picture.figure):
             for kind, path in zip(_KINDS, figure_names([name]), strict=True):
                 (folder / path).write_bytes(figure_bytes(picture.figure, kind, _DOTS_PER_INCH))
     return figure_names(pictures)

@@ -11,7 +11,7 @@ from spectro_coop.workflows.design_request import DesignOptions, Request, make_r
 
 DEFAULT_QUALITY, DEFAULT_PHASE_ERROR = 0.995, "2deg"
 # Designs aim beyond the target, to leave room for the calibration's uncertainty: shares of its loss and phase error.
-_LOSS_SHARE, _PHASE_SHARE, _TIGHTENING = 0.88, 0.7, 0.9
+_LOSS_SHARE, _PHASE_SHARE, _TIGHTENING = 0.9, 0.6, 0.9
 
 
 def imperfect_truth(profile: Profile) -> Profile:
@@ -92,7 +92,7 @@ def first_request(options: DesignOptions, facts: dict[str, Any]) -> Request:
         merged.setdefault("max_phase_error", DEFAULT_PHASE_ERROR)
     lengths = cast(
         DesignOptions, {name: merged.pop(name) for name in ("duration", "second_duration") if name in merged}
-    )  # type: ignore[misc]
+    )
     request = make_request(merged)
     if lengths:
         fixed = make_request({**merged, **lengths, "quality": None, "max_duration": None})
@@ -116,4 +116,4 @@ def round_request(first: Request, profile: Profile, steps: int, tightenings: int
         first.problem, steps=steps, spread=profile.rf.spread, chains=profile.chains, max_phase_error_deg=phase_limit_deg
     )
     quality = 1 - (1 - (target.quality or 0.0)) * _LOSS_SHARE * share
-    return replace(first, profile=profile, problem=problem, quality=quality)
+    return replace(first, profile=profile, problem=problem, quality=quality, with_reserve=True)

@@ -127,8 +127,8 @@ def test_zero_quantum_coherence_falls_tenfold_from_the_stated_difference_on(tmp_
     document = export(plain_design("paper-600"), out=tmp_path).document()
     least_hz = document["zqf"]["least_difference_hz"]
     assert least_hz < 140
-    # 1.29 is the highest side lobe beyond the limit, and 0.92 the last one before it.
-    left = zero_quantum_left(Exported(tmp_path), -2e3, least_hz * np.array([0.1, 0.92, 1, 1.29, 4, 12]), slices=128)
+    # 1.25 is the highest side lobe beyond the limit, and 0.89 the last one before it.
+    left = zero_quantum_left(Exported(tmp_path), -2e3, least_hz * np.array([0.1, 0.89, 1, 1.25, 4, 12]), slices=128)
     assert left[0] > 0.8
     assert left[1] > 0.1
     assert left[2:].max() <= 0.1

@@ -118,7 +118,7 @@ def test_the_exports_own_shapes_keep_below_a_slow_hard_pulse(tmp_path):
 
 
 def test_every_violation_is_listed_and_nothing_is_written(tmp_path):
-    limits = {"limits.duty_cycle": "0.01%", "limits.max_power": "50W", "limits.max_duration": "100us"}
+    limits = {"limits.max_power": "50W", "limits.max_duration": "100us"}
     design = plain_design("paper-600", changes=limits)
     design = replace(design, pair=replace(design.pair, second_shift_deg=45.0))
     options = {"mixing_time": "20ms", "zqf_duration": "60ms", "zqf_gradient": "30%", "spoil_gradient": "90%"}
@@ -127,6 +127,7 @@ def test_every_violation_is_listed_and_nothing_is_written(tmp_path):
         export(design, spectral_width="20ppm", out=tmp_path / "x", **options)
     assert {line.partition(":")[0] for line in str(refusal.value).split("\n  - ")[1:]} == {
         *("name", "gap", "points", "S2 shift", "mixing time", "spectral width", "scans", "hard pulse", "S1", "S2"),
+        "chirp",
         *("decoupling duty cycle", "size", "spoil gradient", "gradient under the chirp", "chirp under its gradient"),
     }
     assert not (tmp_path / "x").exists()
@@ -137,7 +138,7 @@ def test_every_violation_is_listed_and_nothing_is_written(tmp_path):
     [
         ({"limits.duty_cycle": "0.05%"}, {"recycle_delay": "1ms", "points": 64}, "duty cycle: .* above limits"),
         ({"limits.energy": "5mJ"}, {"zqf_duration": "30ms"}, "chirp: rms amplitude"),
-        ({}, {"zqf_duration": "0.7ms"}, "chirp: .* above a quarter of the full power"),
+        ({}, {"zqf_duration": "0.4ms"}, "chirp: .* above a quarter of the full power"),
         ({"limits.max_points": 60}, {"zqf_duration": "30ms"}, "chirp: it inverts only to"),
         ({"nucleus": "1H"}, {"decouple_90": "80us", "decouple_power": "1W"}, "1H is the observed nucleus"),
         ({"nucleus": "89Y"}, {}, "gyromagnetic ratio of 89Y"),

@@ -21,7 +21,7 @@ def test_the_template_is_a_calibrated_2d_set_on_the_samples_carrier(console):
     assert not console.is_real
     assert (console.get("PARMODE"), console.get("NUC1"), console.get("NUC2")) == ("1", "13C", "1H")
     numbers = [float(console.get(name)) for name in ("SFO1", "O1P", "P 1", "PLW 1", "PLdB 1")]
-    assert numbers == pytest.approx([150.9, 76.8, 20.5, 100, -20])
+    assert numbers == pytest.approx([150.9, 79.1, 20.5, 100, -20])
 
 
 def test_parameters_are_linked_as_in_topspin(console):

@@ -44,6 +44,8 @@ def find_dips(sweep: Sweep, near_hz: float) -> list[Dip]:
     magnitude = np.abs(sweep.reflection)
     # The median removes spikes of one point; the mean keeps noise from splitting the dips of a dense sweep.
     smooth = uniform_filter1d(median_filter(magnitude, 3, mode="mirror"), 1 + 2 * (len(magnitude) // 8000))
+    # Of two equal minima in one dip, each would get the whole dip's prominence.
+    smooth += np.linspace(0, 1e-10, len(smooth))
     least = max(_LEAST_DEPTH * smooth.max(), _LEAST_DEPTH_IN_NOISE * min(point_noise(magnitude), 0.03 * smooth.max()))
     places, properties = find_peaks(-smooth, prominence=max(least, 1e-9))
     _, _, *sides = peak_widths(-(smooth**2), places)

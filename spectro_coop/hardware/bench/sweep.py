@@ -31,7 +31,7 @@ class Sweep:
         unique_hz, place, counts = np.unique(frequencies_hz, return_inverse=True, return_counts=True)
         sums = np.zeros(len(unique_hz), dtype=complex)
         np.add.at(sums, place, reflection)
-        return cls(unique_hz, sums / counts, correction)
+        return cls(unique_hz, np.asarray(sums / counts, dtype=complex), correction)
 
     @property
     def range_hz(self) -> tuple[float, float]:

@@ -28,9 +28,9 @@ def _options(line: str) -> dict[str, str] | None:
     options = {name: choices[0] for name, choices in _OPTIONS.items()} | {"ohms": "50"}
     for before, word in zip(["", *words], words, strict=False):
         name = next((name for name, choices in _OPTIONS.items() if word in choices), None)
-        if before == "r" and to_number(word) is not None:
-            name = "ohms"
-        if name:
+        if before == "r" and (ohms := to_number(word)) is not None:
+            options["ohms"] = repr(ohms)
+        elif name:
             options[name] = word
         elif word != "r":
             return None

@@ -4,7 +4,6 @@ import logging
 import re
 from collections import Counter
 from dataclasses import dataclass
-from decimal import Decimal
 from itertools import pairwise
 
 import numpy as np
@@ -57,6 +56,19 @@ class Trace:
 def _is_value(cell: str) -> bool:
     """Also true for what only poses as a number, so that it is refused rather than taken for a header."""
     return to_number(cell) is not None or cell.lower().lstrip("+-") in ("nan", "inf", "infinity")
+
+
+def _trimmed(rows: Rows, source: str) -> Rows:
+    """Without the empty cells at the end of each row, or empty columns before the first."""
+    if not rows:
+        raise InputError(f"{source}: is empty")
+    margin = min(next(at for at, cell in enumerate(cells) if cell) for _, cells in rows[:100])
+    for _, cells in rows:
+        if not any(cells[:margin]):
+            del cells[:margin]
+        while not cells[-1]:
+            cells.pop()
+    return rows
 
 
 def _stacked(rows: Rows) -> Rows:
@@ -118,18 +130,24 @@ def _scale(header: list[list[str]], column: int, unit: str) -> float:
     return _PREFIXES[prefix[1]] if prefix else 1.0
 
 
-def _even_times(data: Rows, stated_step: float | None, source: str) -> tuple[float, float]:
+def _last_digit(cell: str) -> float:
+    """The value of one unit in a printed number's last place."""
+    mantissa, _, exponent = cell.lower().replace(",", ".").partition("e")
+    return float(10.0 ** np.clip((to_number(exponent) or 0) - len(mantissa.partition(".")[2]), -30, 30))
+
+
+def _even_times(data: Rows, stated_step: float, source: str) -> tuple[float, float]:
     """Start and step of the first column. Printed times are rounded, so all of them are used."""
     times, index = _column(data, 0, source), np.arange(len(data))
     step = float(np.polyfit(index, times - times[0], 1)[0])
-    if stated_step and np.ptp(times - index * stated_step) <= 1.5 * np.ptp(times - index * step) + 1e-3 * step:
+    scatter = np.ptp(times - index * step)
+    if 0 < stated_step < 2 * step and np.ptp(times - index * stated_step) <= 1.5 * scatter + 1e-3 * step:
         step = stated_step
     start = float(np.median(times - index * step))
     excess = np.abs(times - start - index * step) - 0.25 * step - 2e-7 * np.abs(times)
     for at in np.flatnonzero(excess > 0)[np.argsort(-excess[excess > 0])][:1000]:
         number, cells = data[at]
-        last_digit = Decimal(cells[0].replace(",", ".").replace("−", "-")).as_tuple().exponent
-        if excess[at] > 0.5 * 10.0 ** min(int(last_digit), 12):
+        if excess[at] > _last_digit(cells[0]) / 2:
             raise InputError(f"{source}, line {number}: the times do not rise in even steps; are rows missing?")
     return start, step
 
@@ -162,12 +180,7 @@ def _channel_names(header: list[list[str]], first: int, width: int) -> list[str]
 def parse_trace(text: str, source: str) -> Trace:
     if text.count("\n") > MOST_SAMPLES + 1000:
         raise InputError(f"{source}: more than the limit of {MOST_SAMPLES} rows; save only the pulse")
-    rows = split_table(text, source)
-    for _, cells in rows:
-        while not cells[-1]:
-            cells.pop()
-    if not rows:
-        raise InputError(f"{source}: is empty")
+    rows = _trimmed(split_table(text, source), source)
     header, data = _split(_stacked(rows), source)
     width = len(data[0][1])
     start_s, step_s, first = _timing(header, data, source)

@@ -1,16 +1,15 @@
 """F1: from phased rows to the plane."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spectro_coop.core.arrays import Complexes, Floats
-from spectro_coop.measure.indirect import T1Grid
+from spectro_coop.measure.indirect import F1Mode, T1Grid
 from spectro_coop.measure.processing.fourier import interferograms, oversampling, transform
 from spectro_coop.measure.processing.nus import fill_gaps
-from spectro_coop.measure.processing.prediction import predict_forward, start_earlier
+from spectro_coop.measure.processing.prediction import PhaseCurve, predict_forward, start_earlier
 from spectro_coop.measure.processing.recipe import Recipe
 from spectro_coop.measure.processing.spectrum import Phase
 
@@ -26,15 +25,15 @@ class Start:
     first_weight: float
     first_step: float = 0.0
     shift_steps: float = 0.0
-    phase_error_rad: Callable[[Floats], Floats] | None = None
+    phase_error_rad: PhaseCurve | None = None
 
 
-def flat_start(phase: Phase, grid: T1Grid, phase_error_rad: Callable[[Floats], Floats] | None = None) -> Start:
+def flat_start(phase: Phase, grid: T1Grid, phase_error_rad: PhaseCurve | None = None) -> Start:
     """Turn a first-order phase into a move to t1 = 0 or half a step, the two starts that leave the baseline flat."""
     steps = phase.delay_dwells * oversampling(grid)
-    first_step = 0.5 if abs(steps % 1 - 0.5) < _HALF_STEP_TOLERANCE else 0.0
+    first_step = 0.5 if grid.mode != F1Mode.TPPI and abs(steps % 1 - 0.5) < _HALF_STEP_TOLERANCE else 0.0
     constant_deg = phase.zero_order_deg + phase.first_order_deg / 2
-    left = Phase.of_delay(first_step / oversampling(grid), constant_deg, phase.source)
+    left = Phase.of_delay(first_step, constant_deg, phase.source)
     return Start(left, 0.5 + first_step, first_step, steps - first_step, phase_error_rad)
 
 
@@ -45,7 +44,7 @@ def _column_spectra(rows: Floats | Complexes, grid: T1Grid, recipe: Recipe, star
     if recipe.forward_order:
         series = predict_forward(series, recipe.points, recipe.forward_order)
     if start.shift_steps or start.phase_error_rad:
-        series = start_earlier(series, start.shift_steps, start.phase_error_rad)
+        series = start_earlier(series, start.shift_steps, start.phase_error_rad, grid.mode == F1Mode.TPPI)
     weights = recipe.window.weights(recipe.points, grid.increment_s, start.first_step)
     weights[0] *= start.first_weight
     return transform(series, weights, recipe.axis.full_size, oversampling(grid))[recipe.axis.strip]

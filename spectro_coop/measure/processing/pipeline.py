@@ -25,7 +25,7 @@ MOST_POINTS = 2**28
 _MAGNITUDE = Phase(source="magnitude")
 # In the mean of cos 2φ over the peaks: how much worse than the best a phase that has a reason may be.
 _TIMING_MARGIN, _ROUND_DELAY_MARGIN, _STORED_MARGIN = 0.1, 0.03, 0.02
-_POOR_ABSORPTION = 0.75
+_NOTABLE_ERROR_DEG = 12.0
 _LARGEST_F1_SLOPE_DEG, _SPARE_F2_TURNS, _MOST_F2_TURNS = 400.0, 1.5, 20.0
 # Single precision must hold the sum over both dimensions.
 _LARGEST_VALUE = 1e25
@@ -48,9 +48,8 @@ class _Job:
     def survey(self) -> Survey:
         return survey(self.data, self.grid, self.f2, self.f1.reverse, self.read)
 
-    def check(self, absorption: float, dimension: str, advice: str) -> None:
-        if absorption < _POOR_ABSORPTION:
-            error_deg = np.degrees(np.arccos(max(absorption, -1.0))) / 2
+    def check(self, error_deg: float, dimension: str, advice: str) -> None:
+        if error_deg > _NOTABLE_ERROR_DEG:
             self.warnings.append(f"The peaks are about {error_deg:.0f}° out of phase in {dimension}; {advice}.")
 
 
@@ -59,7 +58,7 @@ def _found_f1_phase(job: _Job) -> Phase:
     peaks = job.survey.f1_phases()
     best = peaks.best_phase(_LARGEST_F1_SLOPE_DEG)
     reached = peaks.absorption(best)
-    job.check(reached, "F1", "no phase was found that suits them all")
+    job.check(peaks.typical_error_deg(best), "F1", "no phase was found that suits them all")
     timing = Phase.of_delay(job.origin.start_s * job.grid.width_hz)
     if is_homonuclear(job.data) and job.grid.origin_is_known and peaks.absorption(timing) >= reached - _TIMING_MARGIN:
         return timing
@@ -72,7 +71,8 @@ def _f1_phase(job: _Job) -> Phase:
         design = job.origin.design
         shift_deg = -design.pair.second_shift_deg if design else 0.0
         phase = Phase.of_delay(job.origin.start_s * job.grid.width_hz, shift_deg)
-        job.check(job.survey.f1_phases().absorption(phase), "F1", "'spectro-coop verify' measures the pulses' errors")
+        error_deg = job.survey.f1_phases().typical_error_deg(phase)
+        job.check(error_deg, "F1", "'spectro-coop verify' measures the pulses' errors")
         return phase
     if job.f1.stored_phase:
         return job.f1.stored_phase
@@ -89,7 +89,7 @@ def _f2_phase(job: _Job, f1_phase: Phase) -> Phase:
     lead_s = pulses.read_duration_s(job.data) + pulses.dead_time_s(job.data)
     turns = min(_SPARE_F2_TURNS + lead_s * job.data.width_hz, _MOST_F2_TURNS)
     best = peaks.best_phase(360 * turns)
-    job.check(peaks.absorption(best), "F2", "no phase was found that suits them all")
+    job.check(peaks.typical_error_deg(best), "F2", "no phase was found that suits them all")
     if stored and job.read is None and peaks.absorption(stored) >= peaks.absorption(best) - _STORED_MARGIN:
         return stored
     return best

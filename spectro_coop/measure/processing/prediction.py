@@ -8,14 +8,18 @@ from scipy import fft
 
 from spectro_coop.core.arrays import Complexes, Floats
 
+# A phase in radians against the frequency in cycles per step.
+PhaseCurve = Callable[[Floats], Floats]
+
 DEFAULT_ORDER = 32
 MOST_ORDER = 128
 # The start of a series is predicted from no more than its first points; later ones add time and mostly noise.
-_BACKWARD_POINTS = 256
+_POINTS_PER_ORDER = 8
 # Keeps the equations solvable for columns with fewer lines than coefficients and no noise.
 _RIDGE = 1e-11
 # How far a series is continued at each end before a filter acts on it. The filter's reach must be shorter.
-_MARGIN = 24
+_MARGIN = 48
+_NEGLIGIBLE_STEPS = 2e-3
 _WORKING_VALUES = 2**20
 
 
@@ -52,30 +56,38 @@ def predict_forward(series: Complexes, length: int, order: int = DEFAULT_ORDER) 
     return np.concatenate([series[:length], _continuation(series, max(length - len(series), 0), order, growth=1.0)])
 
 
-def predict_backward(series: Complexes, count: int) -> Complexes:
+def predict_backward(series: Complexes, count: int, order: int = DEFAULT_ORDER) -> Complexes:
     """The series with ``count`` earlier points in front."""
-    earlier = _continuation(series[:_BACKWARD_POINTS][::-1], count, DEFAULT_ORDER, growth=8.0)
+    earlier = _continuation(series[: _POINTS_PER_ORDER * order][::-1], count, order, growth=8.0)
     return np.concatenate([earlier[::-1], series])
 
 
-def start_earlier(series: Complexes, steps: float, phase_rad: Callable[[Floats], Floats] | None = None) -> Complexes:
+def _filter_rad(frequencies: Floats, fraction: float, phase_rad: PhaseCurve | None, mirrored: bool) -> Floats:
+    """The phase to take off at each frequency. A mirror image turns the other way round from its line."""
+    images = mirrored & (np.abs(frequencies) > 0.25)
+    lines = np.where(images, np.copysign(0.5, frequencies) - frequencies, frequencies)
+    return np.where(images, -1, 1) * (2 * np.pi * lines * fraction + (phase_rad(lines) if phase_rad else 0.0))
+
+
+def start_earlier(
+    series: Complexes, steps: float, phase_rad: PhaseCurve | None = None, mirrored: bool = False
+) -> Complexes:
     """As many points again, on a grid that starts ``steps`` earlier; any fraction will do.
 
-    ``phase_rad``, a function of the frequency in cycles per step, is taken off each line. Like the fraction it is
-    a filter on a series that goes on at both ends: on a spectrum cut off at t = 0 it would bend the baseline.
+    ``phase_rad`` is taken off each line. Like the fraction it is a filter on a series that goes on at both ends: on a
+    spectrum cut off at t = 0 it would bend the baseline. ``mirrored`` is TPPI, with twice the steps and the lines.
     """
     whole = round(steps)
     fraction = steps - whole
-    if abs(fraction) < 1e-3 and phase_rad is None and whole >= 0:
-        return predict_backward(series, whole)[: len(series)]
-    lead = max(whole, 0) + _MARGIN
-    extended = predict_backward(series, lead)
-    # The last points need neighbours too.
-    tail = predict_forward(series[-4 * _MARGIN :], min(len(series), 4 * _MARGIN) + _MARGIN, order=16)[-_MARGIN:]
-    ramp = np.sin(np.pi / 2 * (np.arange(_MARGIN) + 0.5) / _MARGIN)[:, None] ** 2
-    extended = np.concatenate([extended[:_MARGIN] * ramp, extended[_MARGIN:], tail * ramp[::-1]])
-    size = fft.next_fast_len(len(extended) + 2 * _MARGIN + abs(whole))
-    frequencies = fft.fftfreq(size)
-    angles = 2 * np.pi * frequencies * fraction + (phase_rad(frequencies) if phase_rad else 0.0)
-    filtered = fft.ifft(fft.fft(extended, size, axis=0) * np.exp(-1j * angles)[:, None], axis=0)
+    order, margin = (2 * DEFAULT_ORDER, 2 * _MARGIN) if mirrored else (DEFAULT_ORDER, _MARGIN)
+    if abs(fraction) < _NEGLIGIBLE_STEPS and phase_rad is None and whole >= 0:
+        return predict_backward(series, whole, order)[: len(series)]
+    lead = max(whole, 0) + margin
+    extended = predict_backward(series, lead, order)
+    tail = _continuation(series[-2 * margin :], margin, order // 2, growth=1.0)
+    ramp = np.sin(np.pi / 2 * (np.arange(margin) + 0.5) / margin)[:, None] ** 2
+    extended = np.concatenate([extended[:margin] * ramp, extended[margin:], tail * ramp[::-1]])
+    size = fft.next_fast_len(len(extended) + 2 * margin + abs(whole))
+    factors = np.exp(-1j * _filter_rad(fft.fftfreq(size), fraction, phase_rad, mirrored))
+    filtered = fft.ifft(fft.fft(extended, size, axis=0) * factors[:, None], axis=0)
     return np.asarray(filtered[lead - whole : lead - whole + len(series)], dtype=complex)

@@ -1,6 +1,5 @@
 """What is known of the pulses behind a data set: where t1 starts, and the phases that a design leaves."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +19,7 @@ from spectro_coop.formats.experiments import (
 from spectro_coop.hardware.design import Design
 from spectro_coop.measure.dataset import DataSet
 from spectro_coop.measure.indirect import T1Grid
+from spectro_coop.measure.processing.prediction import PhaseCurve
 from spectro_coop.units import TIME, format_quantity
 
 _SAME_DELTA_S = 1e-8
@@ -91,8 +91,8 @@ def read_phase_factors(data: DataSet, design: Design, offsets_hz: Floats) -> Com
     return np.asarray(np.exp(-1j * angles_rad), dtype=complex)
 
 
-def phase_error_rad(design: Design, step_s: float) -> Callable[[Floats], Floats]:
-    """The simulated Δφ against the frequency in cycles per step. Beyond the bands it keeps its last value."""
+def phase_error_rad(design: Design, step_s: float) -> PhaseCurve:
+    """The simulated Δφ. Beyond the bands it keeps its last value."""
     order = np.argsort(design.response.offsets_hz)
     frequencies, errors_rad = design.response.offsets_hz[order] * step_s, np.angle(design.response.signal[order])
     return lambda wanted: np.interp(wanted, frequencies, np.unwrap(errors_rad))

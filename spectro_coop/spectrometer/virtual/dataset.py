@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from spectro_coop.formats.output import write_file
 from spectro_coop.formats.shape import header_text
 from spectro_coop.formats.text import read_text
 from spectro_coop.measure.jcamp import parse_parameters
-from spectro_coop.spectrometer.virtual.parameter_table import ENUMERATIONS, FILES, SWITCHES, Value, stem
+from spectro_coop.spectrometer.virtual.parameter_table import ENUMERATIONS, FILES, SWITCHES, Value
 from spectro_coop.spectrometer.virtual.parameters import ParameterSet
 from spectro_coop.spectrometer.virtual.receiver import GROUP_DELAY
 
@@ -43,17 +44,21 @@ def _shown(name: str, value: Value) -> str:
     return repr(value).removesuffix(".0")
 
 
+@lru_cache(maxsize=1024)
+def _record(name: str, values: tuple[Value, ...]) -> str:
+    items = [_shown(name, value) for value in values]
+    if len(items) == 1:
+        return f"##${name}= {items[0]}"
+    rows = (" ".join(items[start : start + _ITEMS_IN_LINE]) for start in range(0, len(items), _ITEMS_IN_LINE))
+    return "\n".join([f"##${name}= (0..{len(items) - 1})", *rows])
+
+
 def _jcamp(values: Mapping[str, Value]) -> str:
-    grouped: dict[str, list[str]] = {}
+    grouped: dict[str, list[Value]] = {}
     for key, value in values.items():
-        grouped.setdefault(stem(key), []).append(_shown(key, value))
+        grouped.setdefault(key.partition(" ")[0], []).append(value)
     lines = ["##TITLE= Parameter file", "##JCAMPDX= 5.0", "##DATATYPE= Parameter Values", f"##ORIGIN= {ORIGIN}"]
-    for name, items in sorted(grouped.items()):
-        if name in values:
-            lines.append(f"##${name}= {items[0]}")
-        else:
-            rows = (" ".join(items[start : start + _ITEMS_IN_LINE]) for start in range(0, len(items), _ITEMS_IN_LINE))
-            lines += [f"##${name}= (0..{len(items) - 1})", *rows]
+    lines += [_record(name, tuple(items)) for name, items in sorted(grouped.items())]
     return "\n".join([*lines, "##END=", ""])
 
 

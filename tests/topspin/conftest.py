@@ -1,0 +1,74 @@
+import shutil
+import sys
+
+import pytest
+
+from spectro_coop.hardware.profile_files import changed_profile, load_profile
+from spectro_coop.workflows.design import design
+from spectro_coop.workflows.export import export
+from spectro_coop.workflows.install_topspin import install_topspin
+from tests.support.faulty_console import FaultyConsole
+from tests.support.jython import STAND_INS, Topspin, start_jython
+
+SMALL = {
+    "profile": {"offsets": 5, "points": 256},
+    "noesy": {"increments": 8, "points": 256, "read_pulse": "hard", "zqf_duration": "0ms"},
+}
+
+
+@pytest.fixture(scope="session")
+def small_design():
+    return design(bandwidth="20kHz", duration="40us", starts=2, seed=1).design
+
+
+@pytest.fixture
+def make_export(small_design, tmp_path):
+    """Small exports whose watts count as calibrated, in a folder with a blank and an accent."""
+
+    def make(experiment="profile", **options):
+        options = {"hard_90": "25us", "hard_power": "100W", **SMALL[experiment], **options}
+        return export(small_design, experiment=experiment, out=tmp_path / "mon expört", **options).folder
+
+    return make
+
+
+@pytest.fixture
+def console(tmp_path, monkeypatch):
+    monkeypatch.setenv("SPECTRO_COOP_PATIENCE", "2s")
+    return FaultyConsole(tmp_path / "Top Spin é")
+
+
+@pytest.fixture
+def old_console(tmp_path, console):
+    in_db = {"rf.hard_power": None, "rf.hard_attenuation": "3 dB"}
+    return FaultyConsole(tmp_path / "2.1", changed_profile(load_profile(), in_db, "2.1"), like_topspin_2=True)
+
+
+@pytest.fixture
+def bruker_api(console, monkeypatch):
+    """The stand-in module, ahead of any real one."""
+    monkeypatch.syspath_prepend(STAND_INS)
+    import bruker.api.topspin as api
+
+    assert STAND_INS in type(STAND_INS)(api.__file__).parents
+    api.console = console
+    yield api
+    for name in ("bruker", "bruker.api", "bruker.api.topspin"):
+        del sys.modules[name]
+
+
+@pytest.fixture(scope="session")
+def jython():
+    if not shutil.which("jython"):
+        pytest.skip("Jython is not installed")
+    with start_jython() as process:
+        yield process
+
+
+@pytest.fixture
+def topspin(jython, console):
+    install_topspin(topspin=console.home)
+    session = Topspin(jython, console)
+    with (session.scripts / "coop_settings.txt").open("a", encoding="utf-8") as settings:
+        settings.write("SPECTRO_COOP_PATIENCE=2s\n")
+    return session

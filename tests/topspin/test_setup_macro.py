@@ -1,0 +1,118 @@
+"""coop_setup.py under real Jython."""
+
+import shutil
+
+import pytest
+
+from spectro_coop.formats.parameters import read_parameters
+from spectro_coop.spectrometer import readback
+from spectro_coop.spectrometer.procedure import is_complete, set_up
+from tests.support.faulty_console import edit, snapshot
+from tests.support.jython import MacroError
+
+
+def run(topspin, folder):
+    return topspin.evaluate("coop_setup", "coop_setup.run(given)", str(folder))
+
+
+def test_the_exports_own_copy_sets_up_experiment_and_reference_alone(topspin, console, make_export):
+    folder = make_export("noesy")
+    shutil.rmtree(topspin.scripts)
+    (console.template / "ser").write_bytes(b"the user's data")
+    before = snapshot(console.template.parent)
+    console.dropped["SPW 23"], console.distractions = 2, {"P 33", "NS"}
+    topspin.answers["SELECT"] = 0
+    topspin.xpy(folder / "coop_setup.py")
+
+    assert not topspin.texts("ERRMSG")
+    assert "PLW 1 = 100" in topspin.texts("SELECT")[0]
+    assert console.current() == console.template.parent / "3"
+    assert not console.started
+    assert before.items() <= snapshot(console.template.parent).items()
+    for expno, file in (("3", "parameters.txt"), ("4", "parameters-reference.txt")):
+        console.open(console.template.parent / expno)
+        for name, value in read_parameters(folder / file).items():
+            assert readback.agrees(name, value, console.get(name)), name
+        console.run("zg")
+        assert is_complete(console.current())
+
+
+def test_cancel_changes_nothing(topspin, console, make_export):
+    folder, before = make_export(), snapshot(console.home)
+    topspin.answers |= {"INPUT_DIALOG": [str(folder)], "SELECT": 1}
+    topspin.xpy("coop_setup.py")
+    assert topspin.texts("SELECT") and not topspin.texts("ERRMSG")
+    assert snapshot(console.home) == before
+
+
+def test_quiet_form_on_topspin_2_does_what_cpython_does(topspin, old_console, make_export):
+    folder = make_export("noesy", topspin="2.1", hard_power="3dB")
+    text = (folder / "parameters.txt").read_text(encoding="utf-8")
+    (folder / "parameters.txt").write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
+    topspin.console, data = old_console, old_console.template.parent
+    topspin.xpy("coop_setup.py", f"export={folder}", "reference=no")
+    assert {name for name, _ in topspin.shown} == {"SHOW_STATUS"}
+    set_up(old_console, folder, data / "4", template=old_console.template)
+    assert (data / "3" / "acqu").read_bytes() == (data / "4" / "acqu").read_bytes()
+    assert b"coop_s1_" in (data / "3" / "acqu").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("file", "pattern", "replacement", "message"),
+    [
+        ("parameters.txt", r"\A", "# placeholder_power\n", "placeholders"),
+        ("export.json", r'^ "placeholder_power": false', '"placeholder_power": true', "placeholders"),
+        ("parameters.txt", r"^SPW 23=.*", "SPW 23=101", "above the limit of 100 W"),
+        ("parameters.txt", r"^SPW 23=.*", "SPdB 23=-21", "above the limit of 100 W"),
+        ("parameters.txt", r"^SPW 23=.*", "SPW 23=nan", "cannot be checked"),
+        ("parameters.txt", r"^SPW 24=.*", "", "sp24 is not set"),
+        ("parameters.txt", r"^P 33=.*", "P 33=40000", "P 33"),
+        ("parameters.txt", r"^SPNAM 23=.*", "SPNAM 23=lost", "neither in the export"),
+        ("export.json", '"13C"', '"15N"', "NUC1 is 15N"),
+    ],
+)
+def test_refusals_change_nothing(topspin, console, make_export, file, pattern, replacement, message):
+    folder, before = make_export(), snapshot(console.home)
+    edit(folder / file, pattern, replacement)
+    with pytest.raises(MacroError, match=message):
+        run(topspin, folder)
+    assert snapshot(console.home) == before
+
+
+def test_a_value_that_never_sticks_is_named(topspin, console, make_export):
+    console.dropped["SPW 24"] = 99
+    with pytest.raises(MacroError, match=r"(?s)DO NOT RUN .*café crème.*SPW 24 is '0'"):
+        run(topspin, make_export())
+
+
+def test_a_different_file_of_the_same_name_is_kept(topspin, console, make_export):
+    folder = make_export()
+    mine = console.directory("pp") / read_parameters(folder / "parameters.txt")["PULPROG"]
+    mine.write_text("mine")
+    with pytest.raises(MacroError, match="exists and differs"):
+        run(topspin, folder)
+    assert mine.read_text() == "mine"
+
+
+def test_a_folder_that_cannot_be_written_gives_a_dialog(topspin, console, make_export):
+    # A file in the folder's place stops even root, whom permissions would not.
+    console.directory("pp").rmdir()
+    console.directory("pp").touch()
+    topspin.xpy("coop_setup.py", f"export={make_export()}")
+    assert "cannot write" in topspin.texts("ERRMSG")[0]
+    assert not (console.template.parent / "3").exists()
+
+
+def test_an_exception_from_java_gives_a_dialog(topspin, console, make_export):
+    def hook(name, arguments):
+        assert name != "WR", "disque plein: é"
+
+    topspin.hook = hook
+    topspin.xpy("coop_setup.py", f"export={make_export()}")
+    assert "disque plein: é" in topspin.texts("ERRMSG")[0]
+
+
+def test_its_rules_are_those_of_the_procedure(topspin):
+    enumerations, tolerances = topspin.evaluate("coop_setup", "coop_setup.ENUMERATIONS, coop_setup.TOLERANCES")
+    assert enumerations == readback.ENUMERATIONS
+    assert tuple(map(tuple, tolerances)) == readback.TOLERANCES

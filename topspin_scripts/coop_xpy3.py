@@ -1,0 +1,81 @@
+"""The spectro-coop jobs through TopSpin's Python 3 API (TopSpin 4.2 and later). This one is Python 3.
+
+    xpy3 coop_xpy3.py design quality=0.997
+    xpy3 coop_xpy3.py loop yes=yes
+
+The jobs and their options are those of the Jython macros. From another script: coop_xpy3.run("verify")["verdict"].
+The work is done by the Python that install-topspin recorded, which borrows the API from TopSpin's.
+"""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+from urllib.parse import quote_plus, unquote_plus
+
+MARK = "@coop1"
+CONVERSIONS = {"int": int, "float": float, "bool": "True".__eq__, "NoneType": lambda text: None}
+
+
+class CoopError(Exception):
+    pass
+
+
+def start_python():
+    import bruker.api.topspin
+
+    try:
+        lines = Path(__file__).with_name("coop_settings.txt").read_text(encoding="utf-8-sig").splitlines()
+        pairs = [line.partition("=") for line in lines if not line.lstrip().startswith("#")]
+        settings = {name.strip(): value.strip() for name, _, value in pairs}
+        environment = {name: value for name, value in os.environ.items() if name != "LD_LIBRARY_PATH"}
+        environment["SPECTRO_COOP_API_PATH"] = str(Path(bruker.api.topspin.__file__).parents[2])
+        environment.update({name: value for name, value in settings.items() if name.isupper()})
+        command = [settings["python"], "-E", "-P", "-m", "spectro_coop.cli.macro"]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        return subprocess.Popen(command, env=environment, encoding="utf-8", errors="replace", **pipes)
+    except (OSError, KeyError, UnicodeError) as error:
+        raise CoopError(f"cannot start Python ({error}); run: spectro-coop install-topspin")
+
+
+def call(job, words):
+    """Leaving the block closes the child's input, which ends it."""
+    result, stray = {}, []
+    with start_python() as child:
+        for line in child.stdout:
+            if not line.startswith(MARK + "\t"):
+                stray.append(line)
+                continue
+            kind, *fields = map(unquote_plus, line.rstrip("\n").split("\t")[1:])
+            if kind == "ready":
+                print(MARK, *map(quote_plus, [job, "api", *words]), sep="\t", file=child.stdin, flush=True)
+            elif kind == "status":
+                print(fields[0].encode("ascii", "replace").decode(), flush=True)
+            elif kind == "result":
+                result[fields[0]] = CONVERSIONS.get(fields[1], str)(fields[2])
+            elif kind == "error":
+                raise CoopError(fields[0])
+            elif kind == "done":
+                return result
+    raise CoopError("Python ended without an answer. In a terminal, run: spectro-coop doctor\n" + "".join(stray[-15:]))
+
+
+def run(job, **options):
+    return call(job, [f"{name}={value}" for name, value in options.items() if value is not None])
+
+
+def main(arguments):
+    """Returns the command line's exit status."""
+    try:
+        if not arguments:
+            raise CoopError("name a job: design, verify, calibrate or loop")
+        result = call(arguments[0], arguments[1:])
+    except CoopError as error:
+        print(f"spectro-coop: {error}", file=sys.stderr)
+        return 2
+    print(result["summary"].encode("ascii", "replace").decode())
+    return 1 if result.get("passed") is False else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
