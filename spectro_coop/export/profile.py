@@ -21,8 +21,8 @@ _WIDTH_HZ, _POINTS = 5e3, 2048
 _RECYCLE_DELAY_S = 0.5
 _DUMMY_SCANS = 4
 _CYCLE = 4
-# Unequal, so that the second gradient cannot undo the first.
-_SECOND_SPOIL = 0.73
+# As in the template. Each leaves the cosine of its flip angle, so three also cope with a poor P1.
+_SATURATIONS = 3
 
 
 def offsets_hz(bands: Sequence[Band], count: int) -> list[float]:
@@ -57,18 +57,20 @@ def plan(request: Request) -> Plan:
         **common.common_parameters(request, acquisition, shapes, ReadPulse.HARD, pair.delta_s),
         "D 0": gap_s,
         "D 20": gap_s,
-        "GPNAM 2": common.SPOIL_SHAPE,
-        "GPZ 2": round(_SECOND_SPOIL * common.spoil_percent(request), 2),
         "1 FnMODE": "undefined",
         "1 TD": rows,
         "1 SI": common.transform_size(rows),
         "1 MC2": "QF",
     }
+    # Each gradient is half the one before, so that no sum of them makes an echo.
+    for index in range(1, _SATURATIONS):
+        percent = round(common.spoil_percent(request) / 2**index, 3)
+        parameters |= {f"GPNAM {index + 1}": common.SPOIL_SHAPE, f"GPZ {index + 1}": percent}
     decoupled_s = pair.duration_s + 2 * gap_s + acquisition.time_s
-    saturation_s = 2 * (common.spoil_s(request) + request.profile.gradient.recovery_s)
+    saturation_s = _SATURATIONS * (common.spoil_s(request) + request.profile.gradient.recovery_s)
     scan_s = common.DISK_DELAY_S + saturation_s + acquisition.recycle_delay_s + decoupled_s
     time_s = (rows * settings.scans + _DUMMY_SCANS) * scan_s + rows * common.DISK_DELAY_S
-    scan = Scan(scan_s, hard_pulses=3, decoupled_share=decoupled_s / scan_s)
+    scan = Scan(scan_s, hard_pulses=_SATURATIONS + 1, decoupled_share=decoupled_s / scan_s)
     run = Run("profile.pp", {"second_phase": common.second_phase(pair)}, parameters, shapes, scan, time_s)
 
     violations = []

@@ -19,12 +19,11 @@ define list<frequency> shifts = <$FQ1LIST>
 {{ loop.index + 1 }} d11{{ do }}
   50u UNBLKGRAD
   4u pl1:f1
-  p1 ph4
-  p{{ spoil }}:gp1
+{% for phase in (4, 5, 4) %}
+  p1 ph{{ phase }}
+  p{{ spoil }}:gp{{ loop.index }}
   d16
-  p1 ph5
-  p{{ spoil }}:gp2
-  d16
+{% endfor %}
   4u BLKGRAD
   d1
 {% if decouple %}
@@ -69,10 +68,12 @@ ph31=0 2 2 0 1 3 3 1
 ;FnMODE: undefined
 
 ;for z-only gradients:
-;gpz1: first spoil
-;gpz2: second spoil
+;gpz1: spoil
+;gpz2: gpz1 / 2
+;gpz3: gpz1 / 4
 
 ;use gradient files:
 ;gpnam1: SMSQ10.100
 ;gpnam2: SMSQ10.100
+;gpnam3: SMSQ10.100
 {% endblock %}

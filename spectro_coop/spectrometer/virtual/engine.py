@@ -51,7 +51,7 @@ class Engine:
     def _unphased_operator(self, pulse: Irradiation) -> Floats:
         if not pulse.waveform.power:
             _log.warning("%s is played without power.", pulse.waveform.name or "A hard pulse")
-        field_hz, tail_hz, step_s = self._transmitter.coil_field(pulse.waveform, pulse.frame.carrier_shift_hz)
+        field_hz, tail_hz, step_s = self._transmitter.coil_field(pulse)
         offsets_hz = self._spins.offsets_hz(pulse.frame)
         if pulse.gradient_percent:
             return self._operators.in_gradient(field_hz, step_s, offsets_hz, self._spread_hz(pulse.gradient_percent))

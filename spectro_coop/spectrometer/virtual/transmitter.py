@@ -10,7 +10,7 @@ from spectro_coop.core.pulse import Pulse
 from spectro_coop.errors import InputError
 from spectro_coop.formats.shape import Shape
 from spectro_coop.hardware.profile import Profile
-from spectro_coop.spectrometer.virtual.events import Waveform
+from spectro_coop.spectrometer.virtual.events import Irradiation, Waveform
 from spectro_coop.spectrometer.virtual.parameters import ParameterSet
 
 # Real data show that a programmed phase of +90° puts the field along −y of a right-handed frame.
@@ -54,11 +54,14 @@ class Transmitter:
         phase_deg = self._shape_phase_sense * shape.phase_deg + 360 * waveform.offset_hz * times_s
         return Pulse(peak_hz * shape.amplitude_percent / 100, phase_deg, waveform.duration_s / steps)
 
-    def coil_field(self, waveform: Waveform, carrier_shift_hz: float) -> tuple[Complexes, Complexes, float]:
+    def coil_field(self, pulse: Irradiation) -> tuple[Complexes, Complexes, float]:
         """The field in Hz during the pulse and while it rings down, at phase zero, and the length of a step."""
-        drive = self._drive(waveform)
+        waveform, drive = pulse.waveform, self._drive(pulse.waveform)
         chain = self.chain if waveform.name else self.chain.for_hard_pulses()
         if chain.ring_down_s > MOST_RING_DOWN_STEPS * drive.step_s:
             raise InputError(f"steps of {drive.step_s * 1e9:.3g} ns are too short to simulate on this probe")
-        field_hz = chain.coil_field_hz(drive, carrier_shift_hz)
+        # A pulse under a gradient is long and smooth, and is played on every slice.
+        if waveform.name and not pulse.gradient_percent:
+            drive = chain.resolved(drive)
+        field_hz = chain.coil_field_hz(drive, pulse.frame.carrier_shift_hz)
         return field_hz[: drive.steps], field_hz[drive.steps :], drive.step_s
