@@ -112,6 +112,6 @@ def points_figure(
     axes[-1, 0].set_xlabel(OFFSET_LABEL)
     figure.align_ylabels()
     if legend:
-        columns = 3 if max(map(len, legend)) <= 12 else 2
+        columns = 3 if len(legend) == 3 and max(map(len, legend)) <= 12 else 2
         figure.legend(legend.values(), legend, loc="outside upper center", ncols=columns, frameon=False, fontsize=9)
     return figure

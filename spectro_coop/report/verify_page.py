@@ -46,8 +46,8 @@ def _trusted_table(comparisons: Sequence[Comparison]) -> Table:
             _offset(each),
             _number(each.point.phase_error_deg, 2, each.point.phase_uncertainty_deg),
             _number(each.simulated_phase_error_deg, 2),
-            _number(each.point.amplitude, 3, each.point.amplitude_uncertainty),
-            _number(each.simulated_amplitude, 3),
+            _number(each.point.amplitude, 4, each.point.amplitude_uncertainty),
+            _number(each.simulated_amplitude, 4),
         ]
         for each in comparisons
     ]

@@ -17,6 +17,8 @@ _REACH, _LEAST_REACH_POINTS = 0.012, 24
 # With few peaks several slopes fit modulo 180°. These favour peaks of one sign, and then the gentlest slope.
 _SAME_SIGN_BONUS, _PENALTY_PER_TURN = 0.15, 0.02
 _SLOPE_STEP_DEG = 2.0
+# A peak counts half when it is as far from the line as the median one, within these limits.
+_STRAY_DEG, _REFINEMENTS = (0.3, 8.0), 20
 _SHARPENING_POINTS, _LARGEST_CORRECTION_DEG = 4.0, 15.0
 _TINY = 1e-100
 
@@ -37,8 +39,10 @@ class PeakPhases:
 
     def typical_error_deg(self, phase: Phase) -> float:
         """The weighted median of what is left, which a few overlapping peaks do not move."""
-        errors_deg = np.abs(np.angle(self.doubled * phase.factors(self.positions) ** 2, deg=True)) / 2
-        return float(np.quantile(errors_deg, 0.5, weights=self.weights, method="inverted_cdf"))
+        return self._median(np.abs(np.angle(self.doubled * phase.factors(self.positions) ** 2, deg=True)) / 2)
+
+    def _median(self, values: Floats) -> float:
+        return float(np.quantile(values, 0.5, weights=self.weights, method="inverted_cdf"))
 
     def best_phase(self, largest_slope_deg: float) -> Phase:
         slopes = np.radians(np.arange(-largest_slope_deg, largest_slope_deg + 1, _SLOPE_STEP_DEG))
@@ -55,9 +59,10 @@ class PeakPhases:
         start_rad = np.angle(self.weights @ (self.doubled * np.exp(-2j * slope_rad * self.positions))) / 2
         line = np.array([start_rad, slope_rad])
         terms = np.column_stack([np.ones_like(self.positions), self.positions])
-        for _ in range(8):
+        for _ in range(_REFINEMENTS):
             errors_rad = np.angle(self.doubled * np.exp(-2j * (terms @ line))) / 2
-            weighted = terms.T * (self.weights / (1 + (errors_rad / np.radians(8)) ** 2))
+            scale_rad = np.clip(self._median(np.abs(errors_rad)), *np.radians(_STRAY_DEG))
+            weighted = terms.T * (self.weights / (1 + (errors_rad / scale_rad) ** 2))
             line += np.linalg.solve(weighted @ terms + np.diag([1e-12, 1e-4]), weighted @ errors_rad)
         zero_order_deg, first_order_deg = np.degrees(line).tolist()
         return Phase(zero_order_deg, first_order_deg, "automatic")

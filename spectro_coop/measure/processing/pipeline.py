@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spectro_coop.core.arrays import Complexes, Floats
 from spectro_coop.errors import InputError
@@ -12,7 +13,7 @@ from spectro_coop.hardware.design import Design
 from spectro_coop.measure.dataset import DataSet
 from spectro_coop.measure.indirect import F1Mode, T1Grid
 from spectro_coop.measure.jcamp import Parameters
-from spectro_coop.measure.processing import pulses
+from spectro_coop.measure.processing import pulses, read_pulse
 from spectro_coop.measure.processing.baseline import without_roll
 from spectro_coop.measure.processing.direct import direct_spectra, skipped_correction, solvent_width_hz
 from spectro_coop.measure.processing.indirect import Start, flat_start, indirect_plane
@@ -26,6 +27,7 @@ _MAGNITUDE = Phase(source="magnitude")
 # In the mean of cos 2φ over the peaks: how much worse than the best a phase that has a reason may be.
 _TIMING_MARGIN, _ROUND_DELAY_MARGIN, _STORED_MARGIN = 0.1, 0.03, 0.02
 _NOTABLE_ERROR_DEG = 12.0
+_ABOVE_RIDGE = 15.0
 _LARGEST_F1_SLOPE_DEG, _SPARE_F2_TURNS, _MOST_F2_TURNS = 400.0, 1.5, 20.0
 # Single precision must hold the sum over both dimensions.
 _LARGEST_VALUE = 1e25
@@ -39,8 +41,7 @@ class _Job:
     f2: Recipe
     stored_f2: Parameters
     origin: pulses.Origin
-    # The design whose S1 was the read pulse.
-    read: Design | None
+    read: read_pulse.ShapedRead | None
     steps: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -86,7 +87,7 @@ def _f2_phase(job: _Job, f1_phase: Phase) -> Phase:
     if stored and not job.origin.certain:
         return stored
     peaks = job.survey.f2_phases(f1_phase)
-    lead_s = pulses.read_duration_s(job.data) + pulses.dead_time_s(job.data)
+    lead_s = read_pulse.read_duration_s(job.data) + read_pulse.dead_time_s(job.data)
     turns = min(_SPARE_F2_TURNS + lead_s * job.data.width_hz, _MOST_F2_TURNS)
     best = peaks.best_phase(360 * turns)
     job.check(peaks.typical_error_deg(best), "F2", "no phase was found that suits them all")
@@ -99,13 +100,13 @@ def _phased_rows(job: _Job, spectra: Complexes, phase: Phase) -> Floats:
     axis = job.f2.axis
     factors, missing_points = phase.factors(axis.positions), phase.delay_dwells
     if job.read is not None:
-        factors = factors * pulses.read_phase_factors(job.data, job.read, axis.offsets_hz)
-        missing_points += (job.read.pair.first.duration_s - pulses.origin_in_pulse_s(job.data)) * axis.full_width_hz
-        job.steps.append("F2: the simulated phase of S1, the read pulse, was removed.")
+        factors = factors * job.read.factors(axis.offsets_hz)
+        missing_points += (job.read.pulse.duration_s - job.read.origin_s) * axis.full_width_hz
+        job.steps.append("F2: the simulated phase of the shaped read pulse was removed.")
     spectra *= factors.astype(np.complex64)
     if phase.source == "stored" and not job.origin.certain:
         return spectra.real
-    unrecorded_points = pulses.unrecorded_s(job.data) * axis.full_width_hz
+    unrecorded_points = read_pulse.unrecorded_s(job.data) * axis.full_width_hz
     flat = without_roll(spectra.real, axis.positions, factors, missing_points, unrecorded_points)
     if flat is not None:
         job.steps.append("F2: the start of each FID was chosen so that the baseline between the peaks is flat.")
@@ -133,6 +134,14 @@ def _start(job: _Job, phase: Phase, remove_phase_error: bool) -> Start:
     return start
 
 
+def _points_down(values: NDArray[np.float32]) -> bool:
+    """Each column votes with its tallest peak. A solvent's ridge may be taller still, and has no say."""
+    heights = values.max(axis=0) + values.min(axis=0)
+    ridges = np.median(np.abs(values[:: max(1, len(values) // 64)]), axis=0)
+    voting = np.abs(heights) > _ABOVE_RIDGE * ridges
+    return bool((heights[voting] if voting.any() else heights).sum() < 0)
+
+
 def _phase_sensitive(job: _Job, remove_phase_error: bool) -> Spectrum:
     f1_phase = _f1_phase(job)
     start, f2_phase = _start(job, f1_phase, remove_phase_error), _f2_phase(job, f1_phase)
@@ -140,7 +149,7 @@ def _phase_sensitive(job: _Job, remove_phase_error: bool) -> Spectrum:
     values = indirect_plane(rows, job.grid, job.f1, start)
     phases = [start.phase, f2_phase]
     free = [index for index, phase in enumerate(phases) if phase.source != "stored"]
-    if free and -values.min() > values.max():
+    if free and _points_down(values):
         values *= -1
         phases[free[-1]] = phases[free[-1]].inverted()
     return Spectrum(
@@ -167,8 +176,9 @@ def _announce(job: _Job) -> None:
     job.warnings.extend((*job.data.notes, *job.f2.warnings, *job.f1.warnings))
     if skipped_correction(job.data, job.stored_f2):
         job.warnings.append(f"{job.stored_f2.source}: this kind of FID baseline correction (BC_mod) is left out.")
-    if job.read is None and pulses.read_pulse(job.data) == ReadPulse.S1:
-        job.warnings.append("S1 was the read pulse; name the design with --design to remove its phase in F2.")
+    if job.read is None and (kind := read_pulse.read_kind(job.data)) != ReadPulse.HARD:
+        advice = "; it is S1, so name the design with --design" if kind == ReadPulse.S1 else ""
+        job.warnings.append(f"The data set holds no usable copy of the read pulse, whose phase stays in F2{advice}.")
     if width_hz := solvent_width_hz(job.data, job.stored_f2):
         job.steps.append(f"F2: a solvent filter of {width_hz:.0f} Hz was applied at the carrier.")
     if job.grid.non_uniform:
@@ -196,7 +206,7 @@ def _job(data: DataSet, design: Design | None, ignore_stored: bool) -> _Job:
     if origin.certain:
         # The sense of both axes is known, whatever the parameters inherited.
         f1, f2 = (replace(recipe, reverse=False, magnitude=False) for recipe in (f1, f2))
-    return _Job(data, grid, f1, f2, stored_f2, origin, design if pulses.read_pulse(data) == ReadPulse.S1 else None)
+    return _Job(data, grid, f1, f2, stored_f2, origin, read_pulse.shaped_read(data, design))
 
 
 def make_spectrum(

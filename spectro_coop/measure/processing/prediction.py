@@ -17,8 +17,9 @@ MOST_ORDER = 128
 _POINTS_PER_ORDER = 8
 # Keeps the equations solvable for columns with fewer lines than coefficients and no noise.
 _RIDGE = 1e-11
-# How far a series is continued at each end before a filter acts on it. The filter's reach must be shorter.
-_MARGIN = 48
+# How far a series is continued at each end before a filter acts on it. A line near the edge of the spectrum needs the
+# most. The continuation of a broad line, or of noise, soon grows too large, and fades out sooner.
+_LEAST_MARGIN, _MOST_MARGIN, _MARGIN_GROWTH = 32, 160, 2.0
 _NEGLIGIBLE_STEPS = 2e-3
 _WORKING_VALUES = 2**20
 
@@ -69,6 +70,14 @@ def _filter_rad(frequencies: Floats, fraction: float, phase_rad: PhaseCurve | No
     return np.where(images, -1, 1) * (2 * np.pi * lines * fraction + (phase_rad(lines) if phase_rad else 0.0))
 
 
+def _faded(margin: Complexes, series: Complexes) -> Complexes:
+    """``margin`` leads away from the series, and goes smoothly to zero."""
+    too_large = np.abs(margin) > _MARGIN_GROWTH * np.abs(series).max(axis=0)
+    reach = np.where(too_large.any(axis=0), too_large.argmax(axis=0), len(margin)).clip(_LEAST_MARGIN)
+    progress = np.minimum((np.arange(len(margin))[:, None] + 0.5) / reach, 1).astype(np.float32)
+    return np.asarray(margin * np.cos(np.pi / 2 * progress) ** 2, dtype=complex)
+
+
 def start_earlier(
     series: Complexes, steps: float, phase_rad: PhaseCurve | None = None, mirrored: bool = False
 ) -> Complexes:
@@ -79,15 +88,15 @@ def start_earlier(
     """
     whole = round(steps)
     fraction = steps - whole
-    order, margin = (2 * DEFAULT_ORDER, 2 * _MARGIN) if mirrored else (DEFAULT_ORDER, _MARGIN)
+    order, margin = (2 * DEFAULT_ORDER, 2 * _MOST_MARGIN) if mirrored else (DEFAULT_ORDER, _MOST_MARGIN)
     if abs(fraction) < _NEGLIGIBLE_STEPS and phase_rad is None and whole >= 0:
         return predict_backward(series, whole, order)[: len(series)]
     lead = max(whole, 0) + margin
     extended = predict_backward(series, lead, order)
-    tail = _continuation(series[-2 * margin :], margin, order // 2, growth=1.0)
-    ramp = np.sin(np.pi / 2 * (np.arange(margin) + 0.5) / margin)[:, None] ** 2
-    extended = np.concatenate([extended[:margin] * ramp, extended[margin:], tail * ramp[::-1]])
-    size = fft.next_fast_len(len(extended) + 2 * margin + abs(whole))
+    head, body = extended[:margin], extended[margin:]
+    tail = _continuation(series[-3 * order :], margin // 2, order // 2, growth=1.0)
+    extended = np.concatenate([_faded(head[::-1], body)[::-1], body, _faded(tail, body)])
+    size = fft.next_fast_len(len(extended) + margin + abs(whole))
     factors = np.exp(-1j * _filter_rad(fft.fftfreq(size), fraction, phase_rad, mirrored))
     filtered = fft.ifft(fft.fft(extended, size, axis=0) * factors[:, None], axis=0)
     return np.asarray(filtered[lead - whole : lead - whole + len(series)], dtype=complex)

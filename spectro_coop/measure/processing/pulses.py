@@ -1,21 +1,11 @@
-"""What is known of the pulses behind a data set: where t1 starts, and the phases that a design leaves."""
+"""What is known of the two pulses around t1: where it starts, and the phase error that a design leaves."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from spectro_coop.core.arrays import Complexes, Floats
-from spectro_coop.core.ensemble import Ensemble
-from spectro_coop.core.response import excitation
 from spectro_coop.errors import InputError
-from spectro_coop.formats.experiments import (
-    DELTA_CONSTANT,
-    READ_PULSE_CONSTANT,
-    READ_SLOPE_CONSTANT,
-    SLOTS,
-    ReadPulse,
-    program_kind,
-)
+from spectro_coop.formats.experiments import DELTA_CONSTANT, program_kind
 from spectro_coop.hardware.design import Design
 from spectro_coop.measure.dataset import DataSet
 from spectro_coop.measure.indirect import T1Grid
@@ -23,8 +13,6 @@ from spectro_coop.measure.processing.prediction import PhaseCurve
 from spectro_coop.units import TIME, format_quantity
 
 _SAME_DELTA_S = 1e-8
-# DIGMOD.
-_BASEOPT = 3
 
 
 @dataclass(frozen=True)
@@ -53,42 +41,6 @@ def t1_origin(data: DataSet, grid: T1Grid, design: Design | None) -> Origin:
     if recorded_us is not None:
         return Origin(grid.first_delay_s + 1e-6 * recorded_us, True)
     return Origin(grid.first_delay_s + 4e-6 * (data.acqus.positive("P", 1) or 0.0) / np.pi, kind == "ref")
-
-
-def read_pulse(data: DataSet) -> ReadPulse:
-    """The constant means something else in other people's programs."""
-    number = data.acqus.number("CNST", READ_PULSE_CONSTANT) if program_kind(data.program) else None
-    return next((pulse for pulse in ReadPulse if pulse == number), ReadPulse.HARD)
-
-
-def read_duration_s(data: DataSet) -> float:
-    slots = (1,) if read_pulse(data) == ReadPulse.HARD else (SLOTS["read"].pulse, SLOTS["s1"].pulse)
-    return 1e-6 * next(filter(None, (data.acqus.positive("P", slot) for slot in slots)), 0.0)
-
-
-def origin_in_pulse_s(data: DataSet) -> float:
-    """How far before the end of the read pulse the console has put t2 = 0, as acqt0 tells it to."""
-    if data.acqus.whole("DIGMOD") != _BASEOPT:
-        return 0.0
-    hard = read_pulse(data) == ReadPulse.HARD
-    return read_duration_s(data) * (2 / np.pi if hard else data.acqus.number("CNST", READ_SLOPE_CONSTANT) or 0.0)
-
-
-def dead_time_s(data: DataSet) -> float:
-    return 1e-6 * (data.acqus.positive("DE") or 0.0)
-
-
-def unrecorded_s(data: DataSet) -> float:
-    """From t2 = 0 until the receiver opened."""
-    return origin_in_pulse_s(data) + dead_time_s(data) if data.acqus.whole("DIGMOD") == _BASEOPT else 0.0
-
-
-def read_phase_factors(data: DataSet, design: Design, offsets_hz: Floats) -> Complexes:
-    """Takes the phase that S1 gives to a line out of F2, less what the console has already taken."""
-    spread = design.profile.rf.spread
-    x, y, _ = excitation(design.pair.first, Ensemble.at(offsets_hz, spread), design.profile.chain)
-    angles_rad = np.angle(spread.shares @ (x + 1j * y)) - 2 * np.pi * offsets_hz * origin_in_pulse_s(data)
-    return np.asarray(np.exp(-1j * angles_rad), dtype=complex)
 
 
 def phase_error_rad(design: Design, step_s: float) -> PhaseCurve:

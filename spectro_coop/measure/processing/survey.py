@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spectro_coop.core.arrays import Complexes, Floats
-from spectro_coop.hardware.design import Design
 from spectro_coop.measure.dataset import DataSet
 from spectro_coop.measure.indirect import T1Grid
 from spectro_coop.measure.jcamp import Parameters
 from spectro_coop.measure.processing.direct import direct_spectra
 from spectro_coop.measure.processing.fourier import interferograms, oversampling, transform
 from spectro_coop.measure.processing.phasing import PeakPhases, peak_phases
-from spectro_coop.measure.processing.pulses import read_phase_factors
+from spectro_coop.measure.processing.read_pulse import ShapedRead
 from spectro_coop.measure.processing.recipe import NOTHING_STORED, Recipe
 from spectro_coop.measure.processing.spectrum import Phase
 from spectro_coop.measure.processing.window import Window
@@ -53,15 +52,14 @@ def _coarse(recipe: Recipe, acquired: int) -> Recipe:
     )
 
 
-def survey(data: DataSet, grid: T1Grid, f2: Recipe, reverse_f1: bool, read: Design | None) -> Survey:
-    """``read`` is the design whose S1 was the read pulse."""
+def survey(data: DataSet, grid: T1Grid, f2: Recipe, reverse_f1: bool, read: ShapedRead | None) -> Survey:
     steps = np.unique(grid.steps)[: _MOST_F1_POINTS * oversampling(grid)]
     early = grid.steps <= steps[-1]
     coarse = _coarse(f2, data.rows.shape[1])
     correction = _WATER_FILTER if coarse.axis.nucleus == "1H" else NOTHING_STORED
     spectra = direct_spectra(replace(data, rows=data.rows[early]), coarse, correction)
     if read is not None:
-        spectra *= read_phase_factors(data, read, coarse.axis.offsets_hz)
+        spectra *= read.factors(coarse.axis.offsets_hz)
     points = min(int(steps[-1]) + 1, 4 * _MOST_F1_POINTS)
     size = _ZERO_FILLING * min(max(points // oversampling(grid), 1), 2 * _MOST_F1_POINTS)
     weights = Window().weights(points, grid.increment_s)
