@@ -42,7 +42,7 @@ def run(options: Options) -> Outcome:
     from spectro_coop.workflows.probe import probe
 
     result = probe(**options)
-    error = format_quantity(result.fit.resonance_error_hz, FREQUENCY, 2)
+    error = format_quantity(result.fit.resonance_error_hz, FREQUENCY, 3)
     lines = [
         f"resonance      {format_quantity(result.resonance_hz, FREQUENCY, 8)} ± {error}",
         f"loaded Q       {result.loaded_q:.1f} ± {result.fit.loaded_q_error:.2g}",

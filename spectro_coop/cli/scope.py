@@ -39,7 +39,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def _with_error(value: float, error: float, dimension: Dimension) -> str:
-    return f"{format_quantity(value, dimension, 4)} ± {format_quantity(error, dimension, 2)}"
+    return f"{format_quantity(value, dimension, 4)} ± {format_quantity(error, dimension, 3)}"
 
 
 def _response_lines(found: Mapping[str, Any]) -> list[str]:

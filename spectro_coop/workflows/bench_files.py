@@ -11,7 +11,7 @@ from spectro_coop.errors import InputError
 from spectro_coop.formats.output import refuse_existing, write_file, write_files
 from spectro_coop.formats.text import PathText
 from spectro_coop.hardware.profile import Profile
-from spectro_coop.hardware.profile_files import ProfileSource, load_profile, profile_text, updated_profile_text
+from spectro_coop.hardware.profile_files import ProfileSource, load_profile, parse_profile, updated_profile_text
 from spectro_coop.units import FREQUENCY, TIME, format_quantity, parse_quantity, require_range
 
 if TYPE_CHECKING:
@@ -39,21 +39,32 @@ def carrier_hz_of(frequency: str | None, profile: ProfileSource | None) -> float
     return stated_hz if frequency is None and stated_hz else frequency_hz(str(frequency), "--frequency")
 
 
+def _withdrawn_powers(profile: Profile) -> dict[str, Any]:
+    """Watts that were found for one channel or magnet must not reach the probe of another."""
+    changes: dict[str, Any] = {}
+    for name, section in (("rf", profile.rf), ("decoupling", profile.decoupling)):
+        if section and not section.placeholder_power:
+            changes[f"{name}.placeholder_power"] = True
+    if profile.limits.max_power_w:
+        changes["limits.max_power"] = None
+    if changes:
+        _log.warning(
+            "warning: its power calibration does not hold there, so the new profile marks its watts as placeholders "
+            "and has no limits.max_power; calibrate the hard pulse again, and check the other limits"
+        )
+    return changes
+
+
 def _frequency_change(profile: Profile, carrier_hz: float) -> dict[str, Any]:
     """A detuning means something only beside the carrier that it was measured from."""
     if carrier_hz == profile.frequency_hz:
         return {}
     carrier, stated = (format_quantity(value, FREQUENCY, 10) for value in (carrier_hz, profile.frequency_hz))
     if abs(carrier_hz / profile.frequency_hz - 1) > _SAME_CHANNEL_SHARE:
-        rf = profile.rf
-        if not rf.placeholder_power and (rf.hard_power_w, rf.hard_attenuation_db) != (None, None):
-            raise InputError(
-                f"the profile and its power calibration are for {profile.nucleus} at {stated}, not for {carrier}; "
-                "give the profile of the channel that you measured"
-            )
         _log.warning(
             "warning: the profile moves from %s to %s; check its nucleus, %s", stated, carrier, profile.nucleus
         )
+        return {"frequency": carrier, **_withdrawn_powers(profile)}
     return {"frequency": carrier}
 
 
@@ -116,7 +127,7 @@ class BenchFiles:
     def write(
         self,
         figure: Callable[[], "Figure"],
-        profile: ProfileSource,
+        old_toml: str,
         carrier_hz: float,
         changes: Callable[[Profile], Mapping[str, Any]],
         origin: str,
@@ -124,9 +135,11 @@ class BenchFiles:
         """Nothing is written until both the profile and the picture are ready."""
         contents: dict[Path, str | bytes] = {}
         if self.profile:
-            old = load_profile(profile)
+            old = parse_profile(old_toml, "the profile")
             updates = {**changes(old), **_frequency_change(old, carrier_hz)}
-            contents[self.profile] = updated_profile_text(profile_text(profile), updates, origin)
+            contents[self.profile] = updated_profile_text(old_toml, updates, origin)
+            if old.correction:
+                _log.warning("warning: [correction] holds what the old probe left unexplained; calibrate again")
         if self.picture:
             from spectro_coop.report.figures import figure_bytes
 

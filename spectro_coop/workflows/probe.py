@@ -15,7 +15,7 @@ from spectro_coop.hardware.bench.resonance import NoResonance, Resonance, fit_re
 from spectro_coop.hardware.bench.sweep import STANDARDS, Standards, Sweep
 from spectro_coop.hardware.bench.touchstone import read_touchstone, touchstone_text
 from spectro_coop.hardware.profile import Profile
-from spectro_coop.hardware.profile_files import ProfileSource
+from spectro_coop.hardware.profile_files import ProfileSource, profile_text
 from spectro_coop.units import FREQUENCY, format_quantity, parse_quantity, require_range
 from spectro_coop.workflows.bench_files import BenchFiles, carrier_hz_of, timeout_s, tuned_probe_changes
 
@@ -162,7 +162,8 @@ def probe(
     for warning in result.warnings:
         _log.warning("warning: %s", warning)
     origin = f"probe, {source}{', uncorrected' * (sweep.correction == 'none')}, {date.today()}"
-    files.write(result.figure, profile or "reference", carrier_hz, lambda old: _profile_changes(result, old), origin)
+    old_toml = profile_text(profile or "reference")
+    files.write(result.figure, old_toml, carrier_hz, lambda old: _profile_changes(result, old), origin)
     return result
 
 

@@ -18,8 +18,9 @@ from spectro_coop.hardware.bench.chain_response import ChainResponse, chain_resp
 from spectro_coop.hardware.bench.envelope import demodulate, strongest_frequency_hz
 from spectro_coop.hardware.bench.tektronix import open_tektronix, scope_channel
 from spectro_coop.hardware.bench.trace import Trace, read_trace, trace_text
+from spectro_coop.hardware.design import Design
 from spectro_coop.hardware.profile import Profile
-from spectro_coop.hardware.profile_files import ProfileSource, load_profile
+from spectro_coop.hardware.profile_files import ProfileSource, commented_profile_text, load_profile, profile_text
 from spectro_coop.units import FREQUENCY, TIME, parse_quantity, require_range
 from spectro_coop.workflows.bench_files import (
     BenchFiles,
@@ -112,13 +113,12 @@ class ScopeResult:
         }
 
 
-def _designed_pulse(design: DesignSource, pulse: str, profile: Profile) -> Pulse:
+def _designed_pulse(design: Design, pulse: str, profile: Profile) -> Pulse:
     """The design's pulse as its exported file would be played on the profile's console."""
-    loaded = load_design(design)
-    pulses = {"s1": loaded.pair.first, "s2": loaded.pair.second}
+    pulses = {"s1": design.pair.first, "s2": design.pair.second}
     if pulse.lower() not in pulses:
         raise InputError(f"--pulse: {pulse!r} is neither s1 nor s2")
-    same_sense = loaded.profile.rf.phase_sign == profile.rf.phase_sign
+    same_sense = design.profile.rf.phase_sign == profile.rf.phase_sign
     return pulses[pulse.lower()] if same_sense else pulses[pulse.lower()].phase_inverted()
 
 
@@ -187,8 +187,13 @@ def scope(
         raise InputError("--design already holds the pulse; leave out --shape, --duration and --max-amplitude")
     if design is None and duration is None and (shape or out or impulse_response):
         raise InputError("say which pulse was played: --design, or --duration with or without --shape")
+    if arm and port is None:
+        raise InputError("--arm waits for a scope's trigger, and has no meaning for a file")
+    design = None if design is None else load_design(design)
     if profile is None and design is not None:
-        profile = load_design(design).profile
+        profile, old_toml = design.profile, commented_profile_text(design.profile, design.profile_toml, "the design")
+    else:
+        old_toml = profile_text(profile or "reference")
     hardware, played = load_profile(profile or "reference"), None
     if design is not None:
         played = _designed_pulse(design, pulse, hardware)
@@ -211,5 +216,5 @@ def scope(
     for warning in result.warnings:
         _log.warning("warning: %s", warning)
     origin = f"scope, {source}, {date.today()}"
-    files.write(result.figure, profile or "reference", carrier_hz, lambda old: _profile_changes(response, old), origin)
+    files.write(result.figure, old_toml, carrier_hz, lambda old: _profile_changes(response, old), origin)
     return result

@@ -25,11 +25,12 @@ def sweep_file(tmp_path):
     return tmp_path / "sweep.s1p"
 
 
-# The cavity's Q is that of NPL Report MAT 58. The others are scikit-rf's, on windows chosen by eye.
+# The cavity's Q is that of NPL Report MAT 58. The others are scikit-rf's, on windows chosen for each file.
 @pytest.mark.parametrize(
     ("name", "carrier", "resonance_hz", "loaded_q", "warning"),
     [
         ("mri_probe_23Na_1H", "5.7MHz", 5.69173e6, 50.9, "steps wide"),
+        ("mri_probe_23Na_1H", "14MHz", 21.5143e6, 25.0, "passed over"),
         ("mri_probe_23Na_1H", "12MHz", 5.69173e6, 50.9, "linewidths from the carrier"),
         ("mri_probe_23Na_1H", "21.5MHz", 21.5143e6, 25.0, ""),
         ("npl_mat58_cavity", "3.653GHz", 3652.938e6, 708, ""),
@@ -142,18 +143,27 @@ def test_a_new_profile_keeps_comments_and_holds_the_measured_probe(cli, tmp_path
     assert cli("probe", sweep_file, "--profile", old, "--json").json["detuning_hz"] == pytest.approx(20e3, abs=200)
 
 
+@pytest.mark.parametrize(("stated", "moved"), [("301.8", True), ("150.92", False)])
+def test_watts_do_not_follow_a_profile_to_another_channel(cli, tmp_path, sweep_file, stated, moved):
+    mine = profile_text("cryoprobe-13c").replace("placeholder_power = true", "").replace("301.8", stated)
+    old, new = tmp_path / "mine.toml", tmp_path / "new.toml"
+    old.write_text(mine.replace("[limits]", '[limits]\nmax_power = "300 W"'), encoding="utf-8")
+    run = cli("probe", sweep_file, "--profile", old, "--frequency", "150.9MHz", "--out", new)
+    profile = load_profile(new)
+    assert (profile.rf.placeholder_power, profile.decoupling.placeholder_power) == (moved, moved)
+    assert profile.limits.max_power_w == (None if moved else 300)
+    assert ("power calibration" in run.err) == moved
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        (["--frequency", "150.9MHz"], "power calibration"),
         (["--frequency", "149.9MHz"], "not this channel's"),
         ([], "misses the carrier"),
     ],
 )
 def test_no_profile_is_written_for_another_frequency(cli, tmp_path, sweep_file, options, cause):
-    mine = profile_text("cryoprobe-13c").replace("placeholder_power = true", "")
-    (tmp_path / "mine.toml").write_text(mine, encoding="utf-8")
-    run = cli("probe", sweep_file, "--profile", tmp_path / "mine.toml", "--out", tmp_path / "new.toml", *options)
+    run = cli("probe", sweep_file, "--profile", "cryoprobe-13c", "--out", tmp_path / "new.toml", *options)
     assert run.status == 2
     assert cause in run.err
     assert not list(tmp_path.glob("new*"))

@@ -7,9 +7,9 @@ from spectro_coop.errors import InputError
 from spectro_coop.hardware.bench.chain_response import chain_response
 from spectro_coop.hardware.bench.envelope import demodulate
 from spectro_coop.hardware.design import Design
-from spectro_coop.hardware.profile_files import changed_profile, load_profile
+from spectro_coop.hardware.profile_files import changed_profile, load_profile, profile_text
 from spectro_coop.workflows.scope import scope
-from tests.support.bench_signals import digitised, pick_up, trace_csv, wandering_field
+from tests.support.bench_signals import bruker_shape, digitised, pick_up, trace_csv, wandering_field
 
 CARRIER_HZ, STEP_S, PROBE = 60.8e6, 0.5e-6, (1.5e-6, 40e3)
 FIELD = wandering_field(30)
@@ -34,9 +34,7 @@ def saved(folder, record):
 
 @pytest.fixture
 def shape_file(tmp_path):
-    """On a Bruker console, a file's phase that falls with time irradiates above the carrier."""
-    points = "".join(f"100, {-phase % 360:.4f}\n" for phase in np.angle(FIELD, deg=True))
-    (tmp_path / "shape").write_text(f"##NPOINTS= 30\n##XYPOINTS= (XY..XY)\n{points}##END=\n", encoding="ascii")
+    (tmp_path / "shape").write_text(bruker_shape(FIELD), encoding="ascii")
     return tmp_path / "shape"
 
 
@@ -79,11 +77,14 @@ def test_a_mixer_above_the_carrier_mirrors_nothing_once_it_is_named(tmp_path):
     low_passed = np.convolve(mixed, np.hanning(41), "same")[::10]
     profile = changed_profile(load_profile(), {"frequency": "200 MHz"}, "test")
     pulse = Pulse.from_field(1e4 * FIELD, STEP_S)
-    design = Design("coop", Pair(pulse.phase_inverted(), pulse, 0.0), (Band(-1e3, 1e3),), profile)
+    pair = Pair(pulse.phase_inverted(), pulse, 0.0)
+    design = Design("coop", pair, (Band(-1e3, 1e3),), profile, profile_toml=profile_text("reference"))
     trace = saved(tmp_path, (times_s[::10], digitised(low_passed)))
-    found = scope(trace, design=design, pulse="S2", local_oscillator="215MHz").document()
+    found = scope(trace, design=design, pulse="S2", local_oscillator="215MHz", out=tmp_path / "new.toml").document()
     assert (found["time_constant_s"], found["detuning_hz"]) == pytest.approx(PROBE, rel=0.02)
     assert found["phase_sign"] == -1
+    assert load_profile(tmp_path / "new.toml").frequency_hz == 200e6
+    assert "# the RF field across the sample" in (tmp_path / "new.toml").read_text(encoding="utf-8")
 
 
 def test_an_undersampled_carrier():
@@ -100,6 +101,11 @@ def test_the_stated_errors_match_the_scatter():
         for fit in fits
     ]
     assert 0.6 < np.sqrt(np.mean(np.square(scores))) < 1.5
+
+
+def test_a_smooth_pulse_in_noise_brings_a_warning():
+    gaussian = np.exp(-(np.linspace(-2, 2, 30) ** 2))
+    assert "sharp edges" in response_of(*recorded(gaussian, [(0.8e-6, 40e3)], noise=0.2), gaussian).cautions[0]
 
 
 def test_an_impulse_response_describes_two_resonators(cli, tmp_path, shape_file):

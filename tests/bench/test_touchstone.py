@@ -63,9 +63,10 @@ def test_another_reference_impedance_is_referred_to_50_ohm():
         (CLEAN + "-5 0.5 0\n", "line 23"),
         (CLEAN.replace("Hz", "GHz"), "option line fit"),
         (CLEAN.replace(".", ",").replace(" ", ","), "comma"),
-        (CLEAN + "1 0 0\n" * 100_001, "limit"),
+        (CLEAN + "#\n" * 250_000, "limit of 250000 lines"),
+        (CLEAN + "1 " * 2001, "line 23.*limit"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_bad_files_are_refused_with_their_cause(text, cause):
     with pytest.raises(InputError, match=cause):

@@ -109,9 +109,10 @@ def without_lines(text, start, stop):
         (LAYOUTS["rigol index"].replace("4.0e-10", "0"), "rising times"),
         (LAYOUTS["rigol index"].replace("4.0e-10", "inf"), "Increment"),
         (rows("{a}"), "even steps"),
-        ("0,0\n" * 2_100_000, "limit"),
+        ("0,0\n" * 2_100_001, "limit"),
+        ("0," * 2001, "line 1.*limit"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_bad_files_are_refused_with_their_cause(text, cause):
     with pytest.raises(InputError, match=cause):

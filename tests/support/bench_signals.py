@@ -46,5 +46,11 @@ def wandering_field(steps=60, seed=1):
     return np.exp(1j * np.cumsum(np.random.default_rng(seed).normal(0, 0.6, steps)))
 
 
+def bruker_shape(field):
+    """On a Bruker console, a file's phase that falls with time irradiates above the carrier."""
+    points = "".join(f"{100 * abs(value):.4f}, {-np.angle(value, deg=True) % 360:.4f}\n" for value in field)
+    return f"##NPOINTS= {len(field)}\n##XYPOINTS= (XY..XY)\n{points}##END=\n"
+
+
 def trace_csv(times_s, volts):
     return "TIME,CH1\n" + "".join(f"{t:.9e},{v:.5g}\n" for t, v in zip(times_s.tolist(), volts.tolist(), strict=True))

@@ -12,7 +12,7 @@ from spectro_coop.hardware.bench.transient import Match, TransientFit, fit_trans
 from spectro_coop.units import FREQUENCY, TIME, format_quantity
 
 _LARGEST_MISFIT, _LARGEST_TRUSTED_MISFIT = 0.1, 0.02
-_LARGEST_ERROR_SHARE = 0.2
+_LARGEST_ERROR_SHARE, _LARGEST_TRUSTED_ERROR_SHARE = 0.2, 0.05
 _LARGEST_OFFSET_SHARE, _LARGEST_CLOCK_SHARE = 5e-3, 5e-4
 # The wrong phase sense must leave this many times the residual power of the right one.
 _DECISIVE_RATIO = 1.5
@@ -61,13 +61,15 @@ def chain_response(envelope: Envelope, drive: Pulse, carrier_hz: float, impulse_
     if not misfit <= _LARGEST_MISFIT:
         raise InputError(
             f"the trace is not this pulse through a probe: the best fit misses it by {misfit:.0%}. Check the shape, "
-            "--duration, --frequency and --channel" + ("" if impulse else ", or try --impulse-response")
+            "--duration, --frequency and --channel, and that it holds no other pulse"
+            + ("" if impulse else "; or try --impulse-response")
         )
     turn_error = 2 * np.pi * fit.detuning_error_hz * transient.time_constant_s
-    if not max(fit.time_constant_error_s / transient.time_constant_s, turn_error) <= _LARGEST_ERROR_SHARE:
+    error_share = max(fit.time_constant_error_s / transient.time_constant_s, turn_error)
+    if not error_share <= _LARGEST_ERROR_SHARE:
         raise InputError(
             "the trace does not settle the time constant: it must hold an edge of the pulse with the ringing after "
-            f"it, well above the noise and slower than the resolution of {format_quantity(envelope.step_s, TIME, 2)}"
+            f"it, well above the noise and slower than the resolution of {format_quantity(envelope.step_s, TIME, 3)}"
         )
     if misfit > _LARGEST_TRUSTED_MISFIT:
         remedy = (
@@ -76,6 +78,8 @@ def chain_response(envelope: Envelope, drive: Pulse, carrier_hz: float, impulse_
             else "check the pulse's length, or try --impulse-response"
         )
         cautions.append(f"the model misses the trace by {misfit:.1%}; {remedy}")
+    if error_share > _LARGEST_TRUSTED_ERROR_SHARE:
+        cautions.append(f"the response is uncertain by {error_share:.0%}; use a pulse with sharp edges, or less noise")
     if transient.time_constant_s < envelope.step_s:
         cautions.append("the probe settles faster than the trace resolves, so its figures are rough")
     offset = format_quantity(transient.clock_offset_hz, FREQUENCY, 3)

@@ -13,7 +13,7 @@ from spectro_coop.hardware.bench.sweep import Sweep
 from spectro_coop.units import FREQUENCY, format_quantity
 
 WINDOW_LINEWIDTHS = 2.9
-_MOST_FITTED_POINTS = 500
+_MOST_FITTED_POINTS, _MOST_TRIED_DIPS = 500, 12
 _LEAST_Q, _LEAST_TRUSTED_Q = 2.0, 10.0
 _FEWEST_STEPS, _FEWEST_TRUSTED_STEPS = 2.0, 3.0
 _LEAST_SPAN_LINEWIDTHS = 0.25
@@ -140,7 +140,7 @@ def fit_resonance(sweep: Sweep, carrier_hz: float, source: str) -> Resonance:
             "is the probe connected, and tuned into this range?"
         )
     faults: dict[Dip, str] = {}
-    for dip in dips[:4]:
+    for dip in dips[:_MOST_TRIED_DIPS]:
         try:
             with np.errstate(all="ignore"):
                 resonance = _fit_dip(sweep, dip)

@@ -10,8 +10,9 @@ import numpy as np
 from spectro_coop.errors import InputError
 from spectro_coop.formats.text import PathText, read_text, split_table, to_number
 from spectro_coop.hardware.bench.sweep import LARGEST_REFLECTION, Correction, Sweep
+from spectro_coop.hardware.bench.text_limits import require_within_limits
 
-MOST_POINTS = 100_001
+MOST_LINES = 250_000
 SWEEP_FORMAT = 1
 _RANGE_HZ = (0.0, 1e12)
 _OPTIONS = {"unit": ("ghz", "mhz", "khz", "hz"), "kind": ("s", "y", "z", "g", "h"), "form": ("ma", "ri", "db")}
@@ -83,13 +84,12 @@ def parse_touchstone(text: str, source: str) -> Sweep:
     """S11 of a one-port or two-port file, referred to 50 Ω."""
     from skrf.io.touchstone import Touchstone
 
+    require_within_limits(text, MOST_LINES, source)
     lines = [line.partition("!")[0].strip() for line in text.split("\n")]
     bare = [line.lstrip('";, \t') for line in lines]
     start, options = _find_options(bare, source)
     # Keywords of version 2, and further option lines, say nothing about S11.
     lines = ["" if index < start or bare[index][:1] in "[#" else line for index, line in enumerate(lines)]
-    if sum(map(bool, lines)) > MOST_POINTS:
-        raise InputError(f"{source}: more than the limit of {MOST_POINTS} points")
     rows = _rows(lines, source)
     header = "# {unit} s {form} r {ohms}\n".format_map(options)
     stream = io.StringIO(header + "".join("{!r} {!r} {!r}\n".format(*row) for row in rows.values()))

@@ -11,8 +11,9 @@ import numpy as np
 from spectro_coop.core.arrays import Floats
 from spectro_coop.errors import InputError
 from spectro_coop.formats.text import PathText, read_text, split_table, to_number
+from spectro_coop.hardware.bench.text_limits import require_within_limits
 
-MOST_SAMPLES = 2_000_000
+MOST_LINES = 2_100_000
 LARGEST_TRACE_BYTES = 64 * 2**20
 TRACE_FORMAT = 1
 _FEWEST_SAMPLES, _MOST_COLUMNS = 16, 32
@@ -62,12 +63,15 @@ def _trimmed(rows: Rows, source: str) -> Rows:
     """Without the empty cells at the end of each row, or empty columns before the first."""
     if not rows:
         raise InputError(f"{source}: is empty")
-    margin = min(next(at for at, cell in enumerate(cells) if cell) for _, cells in rows[:100])
     for _, cells in rows:
-        if not any(cells[:margin]):
-            del cells[:margin]
         while not cells[-1]:
             cells.pop()
+    # A title may start further left than the table, so only rows that end in two numbers count.
+    numeric = (cells for _, cells in rows[:100] if len(cells) > 1 and all(map(_is_value, cells[-2:])))
+    if margin := min((next(at for at, cell in enumerate(cells) if cell) for cells in numeric), default=0):
+        for _, cells in rows:
+            if not any(cells[:margin]):
+                del cells[:margin]
     return rows
 
 
@@ -178,8 +182,10 @@ def _channel_names(header: list[list[str]], first: int, width: int) -> list[str]
 
 
 def parse_trace(text: str, source: str) -> Trace:
-    if text.count("\n") > MOST_SAMPLES + 1000:
-        raise InputError(f"{source}: more than the limit of {MOST_SAMPLES} rows; save only the pulse")
+    require_within_limits(text, MOST_LINES, source)
+    if "start\tincrement" in text[:10_000].lower():
+        # With one channel only this header shows that tabs split the columns, and a comma is a decimal mark.
+        text = text.replace("\t", ";")
     rows = _trimmed(split_table(text, source), source)
     header, data = _split(_stacked(rows), source)
     width = len(data[0][1])
