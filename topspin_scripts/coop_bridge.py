@@ -146,13 +146,11 @@ class Console(object):
         return TopCmds.CONFIRM(TITLE, plan + "\n\nStart?") == 1 and "yes" or "no"
 
 
-def call(job, options, quiet=True):
-    """Run a job. Returns its JSON as a flat dictionary, with keys such as "passed" and "rounds.0.quality"."""
+def serve(job, words, quiet):
     console, result, child = Console(quiet), {}, Child()
     try:
-        given = [u"%s=%s" % (name, text_of(value)) for name, value in options.items() if value is not None]
         fields = child.receive()
-        child.send([job, "macro"] + given)
+        child.send([job, "macro"] + list(words))
         while fields[0] != "done":
             fields = child.receive()
             if fields[0] == "ask":
@@ -168,11 +166,17 @@ def call(job, options, quiet=True):
     return result
 
 
+def call(job, options, quiet=True):
+    """Run a job. Returns its JSON as a flat dictionary, with keys such as "passed" and "rounds.0.round"."""
+    words = [u"%s=%s" % (name, text_of(value)) for name, value in options.items() if value is not None]
+    return serve(job, words, quiet)
+
+
 def main(job, header, fields, arguments):
     """A dialog of (option, label, default, comment) fields; with arguments, the quiet form, which never blocks."""
     try:
         if arguments:
-            summary = call(job, coop_setup.parse_arguments(arguments))["summary"]
+            summary = serve(job, arguments, True)["summary"]
             return TopCmds.SHOW_STATUS(u"spectro-coop: " + summary.split("\n")[0])
         names, labels, defaults, comments = map(list, zip(*fields))
         answers = TopCmds.INPUT_DIALOG(TITLE, header, labels, defaults, comments, ["1"] * len(names))

@@ -17,6 +17,7 @@ FIELDS = (
     ("duration", "or duration", "", "such as 75us"),
     ("experiment", "Experiment", "noesy", "noesy, exsy or profile"),
     ("mixing_time", "Mixing time", "", "such as 300ms"),
+    ("decouple", "Decouple", "no", "yes: WALTZ-16 with PCPD2 and PLW12"),
 )
 
 

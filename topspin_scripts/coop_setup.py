@@ -98,6 +98,14 @@ def read_bytes(file):
         stream.close()
 
 
+def write_bytes(file, content):
+    stream = open(file.getPath(), "wb")
+    try:
+        stream.write(content)
+    finally:
+        stream.close()
+
+
 def read_lines(file):
     return [line.strip() for line in text_of(read_bytes(file)).replace(u"\xa0", " ").splitlines()]
 
@@ -136,7 +144,8 @@ def topspin_home():
 
         return text_of(UtilPath.getTopspinHome())
     except FAILURES:
-        home = java.lang.System.getProperty("XWINNMRHOME") or java.lang.System.getenv("XWINNMRHOME")
+        key = "XWINNMRHOME"
+        home = java.lang.System.getProperty(key) or sys.registry.getProperty(key) or java.lang.System.getenv(key)
     if not home:
         raise CoopError(u"cannot tell where TopSpin is installed; set the environment variable XWINNMRHOME")
     return text_of(home)
@@ -197,18 +206,16 @@ def read(dataset, name):
     return u""
 
 
-def ordinal(word, choices):
-    word = {"true": "yes", "false": "no"}.get(word.lower(), word.lower())
-    if word in choices:
-        return str(choices.index(word))
+def ordinal(name, word):
+    choices = ENUMERATIONS.get(name.split()[-1].lower(), "").split()
+    choice = {"true": "yes", "false": "no"}.get(word.lower(), word.lower())
+    if choice in choices:
+        return str(choices.index(choice))
     return word
 
 
 def agrees(name, wanted, found):
-    wanted = wanted.strip("<>")
-    choices = ENUMERATIONS.get(name.split()[-1].lower())
-    if choices:
-        return ordinal(wanted, choices.split()) == ordinal(found, choices.split())
+    wanted, found = ordinal(name, wanted.strip("<>")), ordinal(name, found)
     if number(wanted) is None or number(found) is None:
         return wanted == found
     _, relative, absolute = [rule for rule in TOLERANCES if re.match(rule[0], name)][0]
@@ -219,7 +226,7 @@ def set_parameters(dataset, pairs):
     """PUTPAR can fail without a word, and one parameter can move another, so all are read back twice."""
     for name, value in pairs:
         for spelling in spellings(name) * ATTEMPTS:
-            if name.split()[-1].lower() not in ENUMERATIONS or not agrees(name, value, read(dataset, name)):
+            if number(value) is not None or not agrees(name, value, read(dataset, name)):
                 reopen(dataset)
                 try:
                     TopCmds.PUTPAR(spelling, value)
@@ -249,6 +256,15 @@ def powers(pairs):
     return found
 
 
+def is_stronger(value, found, unit):
+    """By more than 0.05 dB. A data set whose power is off says nothing about the probe."""
+    if found is None:
+        return False
+    if unit == "w":
+        return 0 < found * 10 ** 0.005 < value
+    return value + 0.05 < found < 120
+
+
 def power_faults(folder, pairs, template):
     faults = []
     for name, text, level, unit in powers(pairs):
@@ -256,7 +272,7 @@ def power_faults(folder, pairs, template):
         if level in ("pl12", "pl13"):
             keys = ("decoupling_power_w", "decoupling_attenuation_db")
         value, limit = number(text), number(recorded(folder, keys[not unit]))
-        if value is None or limit is None:
+        if value is None or limit is None or (unit == "w" and value < 0):
             faults.append(u"%s=%s cannot be checked against export.json" % (name, text))
         elif unit == "w" and value > limit * 1.0001 or unit == "db" and 10 ** min(-value / 10, 30) > limit * 1.0001:
             faults.append(u"%s=%s is above the limit of %g W" % (name, text, limit))
@@ -264,12 +280,24 @@ def power_faults(folder, pairs, template):
             faults.append(u"%s=%s is stronger than the limit of %g dB" % (name, text, limit))
         elif not unit and number(read(template, "SPW 0")) is not None:
             faults.append(u"the powers are in dB for TopSpin 2.1, but this console plays watts")
-    program = File(File(folder, LIST_FOLDERS["pp"]), dict(pairs).get("PULPROG", ""))
-    if program.isFile():
-        played = re.findall(r"\b(?:pl|sp)\d+\b", re.sub(r";.*", "", "\n".join(read_lines(program))))
-        given = [power[2] for power in powers(pairs)]
-        faults += [u"the power of %s is not set" % level for level in played if level not in given]
+        elif level == "pl1" and is_stronger(value, number(read(template, name)), unit):
+            faults.append(u"%s=%s is stronger than the %s of the open data set" % (name, text, read(template, name)))
+            faults[-1] += "; export again for this probe, or set it there first if the probe takes it"
     return faults
+
+
+def program_faults(folder, pairs):
+    """A power that the parameters do not set would be the template's, or the program's own."""
+    program = find_list(folder, "pp", dict(pairs).get("PULPROG", ""))
+    if program is None:
+        return []
+    code = re.sub(r";.*", "", "\n".join(read_lines(program))).lower()
+    if re.search(r'"\s*(pl|sp)(w|db)?\d+\s*=', code):
+        return [u"%s computes a power itself, which cannot be checked" % program.getName()]
+    given = [power[2] for power in powers(pairs)] + [name.replace(" ", "").lower() for name, _ in pairs]
+    levels, lengths = ["pl1"] + re.findall(r"\b(?:pl|sp)\d+\b", code), re.findall(r"\b(p\d+):sp\d", code)
+    faults = [u"the program plays %s, whose power is not set" % name for name in levels if name not in given]
+    return faults + [u"a shape lasts %s, whose length is not set" % name for name in lengths if name not in given]
 
 
 def length_faults(folder, pairs):
@@ -300,12 +328,20 @@ def content(file):
     return re.sub(r"(?m)^##(DATE|TIME)=.*|\r", "", read_bytes(file))
 
 
+def find_list(folder, kind, name):
+    """The file that will be played: the export's, the user's, or a stock one in the folder above."""
+    for place in (File(folder, LIST_FOLDERS[kind]), list_directory(kind), list_directory(kind).getParentFile()):
+        file = File(place, name.strip("<>"))
+        if file.isFile() and file.getName() == name.strip("<>"):
+            return file
+    return None
+
+
 def list_faults(folder, pairs):
     faults = []
     for name, value in pairs:
         for kind in [kind for pattern, kind in NAMING if re.match(pattern, name)]:
-            places = (File(folder, LIST_FOLDERS[kind]), list_directory(kind), list_directory(kind).getParentFile())
-            if not [place for place in places if File(place, value.strip("<>")).isFile()]:
+            if find_list(folder, kind, value) is None:
                 faults.append(u"%s (%s) is neither in the export nor on the console" % (value, name))
     for source, target in exported_lists(folder):
         if target.exists() and content(source) != content(target):
@@ -320,6 +356,11 @@ def check(folder, files, template):
     faults = []
     if not agrees("FnTYPE", "0", read(template, "FnTYPE") or "0"):
         faults.append(u"the open data set uses non-uniform sampling; set FnTYPE to traditional")
+    if read(template, "1 NUC1") not in ("", read(template, "NUC1")):
+        faults.append(u"the open data set has another nucleus in F1; open a homonuclear one")
+    for name in ("NBL", "TD0"):
+        if (number(read(template, name)) or 1) > 1:
+            faults.append(u"%s is above 1; set it to 1" % name)
     for file in files:
         pairs = read_pairs(file)
         marks = [line for line in read_lines(file) if re.match(r"#\s*placeholder_power\b", line.lower())]
@@ -330,7 +371,8 @@ def check(folder, files, template):
         for name, wanted in (("NUC1", recorded(folder, "nucleus")), ("NUC2", dict(pairs).get("NUC2", "off"))):
             if wanted != "off" and read(template, name) != wanted:
                 faults.append(u"%s is %s in the export but %s here" % (name, wanted, read(template, name)))
-        faults += power_faults(folder, pairs, template) + length_faults(folder, pairs) + list_faults(folder, pairs)
+        faults += power_faults(folder, pairs, template) + length_faults(folder, pairs)
+        faults += program_faults(folder, pairs) + list_faults(folder, pairs)
     if faults:
         raise CoopError(u"this export cannot be set up:\n- " + "\n- ".join(sorted(set(faults))))
 
@@ -339,11 +381,7 @@ def install(source, target):
     partial = File(target.getParentFile(), "." + target.getName() + ".partial")
     try:
         target.getParentFile().mkdirs()
-        stream = open(partial.getPath(), "wb")
-        try:
-            stream.write(read_bytes(source))
-        finally:
-            stream.close()
+        write_bytes(partial, read_bytes(source))
         written = partial.renameTo(target)
     except FAILURES:
         written = False
@@ -370,6 +408,13 @@ def copy_template(template):
     return target.getPath()
 
 
+def write_f1_mode(dataset, pairs):
+    """TopSpin 4.4 has refused FnMODE from a macro, so it goes into the copy's file before that is first opened."""
+    file, mode = File(dataset, "acqu2"), ordinal("FnMODE", dict(pairs).get("1 FnMODE", ""))
+    if mode.isdigit() and file.canWrite():
+        write_bytes(file, re.sub(r"(?m)^(##\$FnMODE=) *\d+", r"\1 " + str(mode), read_bytes(file)))
+
+
 def parameter_files(folder, reference):
     second = File(folder, "parameters-reference.txt")
     if reference and second.isFile() and recorded(folder, "experiment") != "profile":
@@ -389,6 +434,7 @@ def run(export, reference=True, template=None):
     for file in files:
         TopCmds.SHOW_STATUS(u"spectro-coop: setting %s" % file.getName())
         made.append(copy_template(template))
+        write_f1_mode(made[-1], read_pairs(file))
         set_parameters(made[-1], read_pairs(file))
     reopen(made[0])
     return made
@@ -405,7 +451,10 @@ def ask(folder):
     pairs = read_pairs(files[0])
     lines = [u"Set up %s from %s?" % (dict(pairs)["PULPROG"], template), ""]
     lines += [u"%s = %s" % pair for pair in pairs if re.match(r"(P|PCPD|(PL|SP)(W|dB)?) ?\d", pair[0])]
-    buttons = ["With its reference"][: len(files) - 1] + ["Set up", "Cancel"]
+    for name, value in pairs:
+        if name in ("P 1", "PLW 1", "PL 1") and not agrees(name, value, read(template, name)):
+            lines.append(u"Check: %s is %s in the open data set." % (name, read(template, name)))
+    buttons = (files[1:] and ["With its reference", "Without"] or ["Set up"]) + ["Cancel"]
     choice = TopCmds.SELECT(TITLE, "\n".join(lines), buttons)
     if 0 <= choice < len(buttons) - 1:
         made = run(folder.getPath(), choice == 0, template)

@@ -18,7 +18,9 @@ CONVERSIONS = {"int": int, "float": float, "bool": "True".__eq__, "NoneType": la
 
 
 class CoopError(Exception):
-    pass
+    def __init__(self, text, exit_status=2):
+        super().__init__(text)
+        self.exit_status = exit_status
 
 
 def start_python():
@@ -54,7 +56,7 @@ def call(job, words):
             elif kind == "result":
                 result[fields[0]] = CONVERSIONS.get(fields[1], str)(fields[2])
             elif kind == "error":
-                raise CoopError(fields[0])
+                raise CoopError(fields[0], int(fields[1]))
             elif kind == "done":
                 return result
     raise CoopError("Python ended without an answer. In a terminal, run: spectro-coop doctor\n" + "".join(stray[-15:]))
@@ -72,7 +74,7 @@ def main(arguments):
         result = call(arguments[0], arguments[1:])
     except CoopError as error:
         print(f"spectro-coop: {error}", file=sys.stderr)
-        return 2
+        return error.exit_status
     print(result["summary"].encode("ascii", "replace").decode())
     return 1 if result.get("passed") is False else 0
 

@@ -2,6 +2,7 @@
 
 import _thread
 import faulthandler
+import gc
 import logging
 import os
 import signal
@@ -82,6 +83,8 @@ def _serve(channel: Channel) -> None:
 
 
 def main() -> int:
+    # As on the command line: searching the libraries' objects for cycles is a third of a short job.
+    gc.set_threshold(200_000)
     # A process started by TopSpin may inherit an ignored interrupt.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
@@ -91,13 +94,14 @@ def main() -> int:
     try:
         _serve(channel)
     except (SpectroCoopError, OSError) as error:
-        last = ("error", str(error))
+        last = ("error", str(error), str(getattr(error, "exit_status", 2)))
     except KeyboardInterrupt:
-        last = ("error", "interrupted")
+        last = ("error", "interrupted", "130")
     except Exception:
-        last = ("error", f"this is a fault in spectro-coop; please report it:\n{traceback.format_exc()}")
+        last = ("error", f"this is a fault in spectro-coop; please report it:\n{traceback.format_exc()}", "2")
     finished.set()
     channel.send(*last)
+    gc.freeze()
     return int(last[0] == "error")
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from spectro_coop.errors import InputError, InstrumentError
 from spectro_coop.formats.text import PathText, read_text, to_number
 from spectro_coop.spectrometer.console import Console
-from spectro_coop.units import TIME, parse_quantity
+from spectro_coop.units import TIME, parse_quantity, require_range
 
 logger = logging.getLogger(__name__)
 
@@ -77,7 +77,8 @@ def _signs_of_life(dataset: Path) -> list[tuple[int, int]]:
 
 def patience_s() -> float:
     """How long a console may show no sign of life, beyond the time that a few rows take."""
-    return parse_quantity(os.environ.get(PATIENCE_VARIABLE, "120s"), TIME, PATIENCE_VARIABLE)
+    seconds = parse_quantity(os.environ.get(PATIENCE_VARIABLE, "120s"), TIME, PATIENCE_VARIABLE)
+    return require_range(seconds, 0.01, 1e6, PATIENCE_VARIABLE, TIME)
 
 
 def _failure(dataset: Path, cause: str) -> InstrumentError:
@@ -110,7 +111,8 @@ def wait_until_complete(console: Console, dataset: Path, expected_s: float) -> N
         if complete and (not console.is_real or now - changed >= min(_LONGEST_POLL_S, patience / 20)):
             return
         stop_mark = (dataset / "ser").exists() and to_number(_scalars(dataset / "acqus").get("TD", "")) == 0
-        if not complete and now - changed > (min(rows_s, patience) if stop_mark else rows_s + patience):
+        # The mark alone is not trusted, since a running console may show it too.
+        if not complete and now - changed > rows_s + (patience / 4 if stop_mark else patience):
             raise _failure(dataset, "was stopped" if stop_mark else "was stopped or has stalled")
         if not complete and now - started > 2 * expected_s + 5 * patience:
             raise _failure(dataset, "is far beyond its expected time and was given up")

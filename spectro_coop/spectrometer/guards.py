@@ -7,6 +7,7 @@ from pathlib import Path
 
 from spectro_coop.formats.experiments import SLOTS
 from spectro_coop.formats.text import read_text, to_number
+from spectro_coop.measure.settings import OFF_DB
 from spectro_coop.spectrometer.console import Console
 from spectro_coop.spectrometer.export_folder import ExportFolder
 from spectro_coop.spectrometer.lists import find_list
@@ -17,6 +18,8 @@ _DECOUPLER_LEVELS = (("pl", 12), ("pl", 13))
 # Parameter files hold rounded numbers.
 _ROUNDING = 1 + 1e-4
 _ROUNDING_DB = 0.006
+# How far an export's hard pulse may lie above the open data set's.
+_CALIBRATION_SLACK_DB = 0.05
 
 
 def powers(parameters: Mapping[str, str]) -> Iterator[tuple[str, tuple[str, int], str]]:
@@ -94,6 +97,27 @@ def _template_violations(console: Console, export: ExportFolder, template: Path)
         yield "the export gives powers in dB for TopSpin 2.1, but this console plays watts; export again for it"
 
 
+def _calibration_violations(console: Console, parameters: Mapping[str, str], template: Path) -> Iterator[str]:
+    """A slip in --hard-power, or an export for another probe, raises the export's own limits with it."""
+    for name, level, unit in powers(parameters):
+        if level != ("pl", 1):
+            continue
+        wanted, text = to_number(parameters[name]), read(console, template, name)
+        found = to_number(text)
+        # A data set whose power is off says nothing about the probe.
+        if wanted is None or found is None or (found <= 0 if unit == "w" else found >= OFF_DB):
+            continue
+        if (
+            wanted > found * 10 ** (_CALIBRATION_SLACK_DB / 10)
+            if unit == "w"
+            else wanted < found - _CALIBRATION_SLACK_DB
+        ):
+            yield (
+                f"{name}={parameters[name]} is stronger than the {text} of {template}; "
+                "export again for this probe, or set it there first if the probe takes it"
+            )
+
+
 def violations(console: Console, export: ExportFolder, template: Path) -> list[str]:
     """Every reason not to play this export on a real console."""
     found = list(_template_violations(console, export, template))
@@ -104,6 +128,7 @@ def violations(console: Console, export: ExportFolder, template: Path) -> list[s
         )
     for source, parameters in export.parameter_sets.items():
         faults = [*_power_violations(export, parameters), *_length_violations(export, parameters)]
+        faults += _calibration_violations(console, parameters, template)
         if program := find_list(console, export, "pp", parameters["PULPROG"].strip("<>")):
             faults += _program_violations(program, parameters)
         found += [f"{source}: {fault}" for fault in faults]

@@ -13,6 +13,7 @@ from spectro_coop.spectrometer.export_folder import ExportFolder, ExportSource, 
 from spectro_coop.spectrometer.guards import powers
 from spectro_coop.spectrometer.procedure import check_export, current_dataset
 from spectro_coop.spectrometer.readback import agrees, read
+from spectro_coop.units import FREQUENCY, format_quantity
 
 logger = logging.getLogger(__name__)
 
@@ -63,6 +64,8 @@ def plan_text(console: Console, export: ExportSource, targets: Sequence[Path], t
     for parameters, target in zip(folder.parameter_sets.values(), targets, strict=False):
         size = f"{parameters.get('1 TD', '?')} rows of {parameters.get('NS', '?')} scans"
         lines.append(f"  {parameters['PULPROG']}: {size}, into {target}")
+    edges = ([format_quantity(hz, FREQUENCY) for hz in (band.low_hz, band.high_hz)] for band in manifest.bands)
+    lines.append(f"Band: {', '.join(' to '.join(pair) for pair in edges)} from the carrier")
     limit = f" (limit {manifest.max_power_w:g} W)" if manifest.max_power_w else ""
     lines += [f"Powers{', all PLACEHOLDERS' if folder.placeholder_power else limit}:", *_power_lines(folder)]
     total_s = sum(folder.time_s(reference=index > 0) for index in range(min(len(targets), len(folder.parameter_sets))))

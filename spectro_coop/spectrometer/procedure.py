@@ -2,6 +2,8 @@
 
 import logging
 import os
+import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,7 +16,7 @@ from spectro_coop.spectrometer.console import Console
 from spectro_coop.spectrometer.export_folder import ExportSource, load_export
 from spectro_coop.spectrometer.guards import plays_watts, violations
 from spectro_coop.spectrometer.lists import install_lists, list_faults
-from spectro_coop.spectrometer.readback import agrees, read, reopen, set_parameters
+from spectro_coop.spectrometer.readback import agrees, ordinal, read, reopen, set_parameters
 
 __all__ = [
     "CurrentDataset",
@@ -71,10 +73,10 @@ def read_current(console: Console, dataset: Path | None = None) -> CurrentDatase
         return value
 
     frequency_mhz, base_mhz = number("SFO1"), number("BF1")
-    watts, level_db = (to_number(read(console, folder, name)) for name in ("PLW 1", "PL 1"))
     # Consoles that play watts keep stale dB values from older parameter sets.
-    stale_db = console.is_real and plays_watts(console, folder)
-    has_watts = bool(watts) or stale_db or level_db is None or level_db >= OFF_DB
+    in_watts = plays_watts(console, folder) if console.is_real else to_number(read(console, folder, "PLW 1"))
+    level_db = None if in_watts else to_number(read(console, folder, "PL 1"))
+    has_watts = level_db is None or level_db >= OFF_DB
     return CurrentDataset(
         dataset=folder,
         nucleus=read(console, folder, "NUC1"),
@@ -104,6 +106,15 @@ def check_template(console: Console, template: Path) -> None:
         raise InputError(f"{template} is not a 2D data set; open one of this sample to serve as the template")
     if not agrees("FnTYPE", "0", read(console, template, "FnTYPE") or "0"):
         raise InputError(f"{template} uses non-uniform sampling; set FnTYPE to traditional")
+    if not console.is_real:
+        return
+    direct, indirect = (read(console, template, name) for name in ("NUC1", "1 NUC1"))
+    if indirect and indirect != direct:
+        raise InputError(f"{template} has {indirect} in F1 and {direct} in F2; open a homonuclear 2D data set")
+    # No export sets these, and they would change what its loops do.
+    for name in ("NBL", "TD0"):
+        if (to_number(read(console, template, name)) or 1) > 1:
+            raise InputError(f"{template} has {name} above 1; set it to 1")
 
 
 def check_export(console: Console, export: ExportSource, template: Path | None = None) -> None:
@@ -132,6 +143,15 @@ def _copy_template(console: Console, template: Path, target: Path) -> None:
         raise InstrumentError(f"cannot clear the template's data from {target}: {error.strerror}") from None
 
 
+def _write_f1_mode(dataset: Path, mode: str) -> None:
+    """TopSpin 4.4 has refused FnMODE from a macro, so it goes into the copy's file before that is first opened."""
+    number, file = ordinal("FnMODE", mode), dataset / "acqu2"
+    # Should this fail, the value is still put and read back like any other.
+    with suppress(OSError):
+        if number.isdecimal():
+            file.write_bytes(re.sub(rb"(?m)^(##\$FnMODE=) *\d+", rb"\1 " + number.encode(), file.read_bytes()))
+
+
 def set_up(
     console: Console, export: ExportSource, target: Path, *, reference: bool = False, template: Path | None = None
 ) -> Path:
@@ -141,6 +161,7 @@ def set_up(
     check_export(console, folder, template)
     install_lists(console, folder)
     _copy_template(console, template, target)
+    _write_f1_mode(target, parameters.get("1 FnMODE", ""))
     set_parameters(console, target, parameters)
     return target
 

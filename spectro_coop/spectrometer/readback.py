@@ -56,16 +56,16 @@ def spellings(name: str) -> list[str]:
     return list(dict.fromkeys([name, f"{match[1]} {match[2]}", match[1] + match[2]]))
 
 
-def _ordinal(word: str, choices: list[str]) -> str:
-    word = {"true": "yes", "false": "no"}.get(word.lower(), word.lower())
-    return str(choices.index(word)) if word in choices else word
+def ordinal(name: str, word: str) -> str:
+    """The number of an enumeration's choice. Any other word stays as it is."""
+    choices = ENUMERATIONS.get(name.split()[-1].lower(), "").split()
+    choice = {"true": "yes", "false": "no"}.get(word.lower(), word.lower())
+    return str(choices.index(choice)) if choice in choices else word
 
 
 def agrees(name: str, wanted: str, found: str) -> bool:
     """Whether what a console answers is the value that it was given."""
-    wanted, found = (text.strip().strip("<>") for text in (wanted, found))
-    if choices := ENUMERATIONS.get(name.split()[-1].lower()):
-        return _ordinal(wanted, choices.split()) == _ordinal(found, choices.split())
+    wanted, found = (ordinal(name, text.strip().strip("<>")) for text in (wanted, found))
     wanted_number, found_number = to_number(wanted), to_number(found)
     if wanted_number is None or found_number is None:
         return wanted == found
@@ -88,16 +88,20 @@ def _is_open(console: Console, dataset: Path) -> bool:
     return current is not None and current.resolve() == dataset.resolve()
 
 
-def read(console: Console, dataset: Path, name: str, status: bool = False) -> str:
+def read(console: Console, dataset: Path, name: str) -> str:
     """A parameter of this data set under any of its spellings; empty if the console does not know it."""
     for spelling in spellings(name):
         reopen(console, dataset)
         try:
-            if value := console.get(spelling, status).strip().strip("<>"):
+            if value := console.get(spelling).strip().strip("<>"):
                 return value
         except InstrumentError as error:
             logger.debug("%s cannot be read: %s", spelling, error)
     return ""
+
+
+def _unfit(dataset: Path, cause: str) -> InstrumentError:
+    return InstrumentError(f"{dataset}: {cause}. Nothing was acquired; DO NOT RUN this half-made data set")
 
 
 def _set(console: Console, dataset: Path, name: str, value: str) -> None:
@@ -111,17 +115,14 @@ def _set(console: Console, dataset: Path, name: str, value: str) -> None:
         found = read(console, dataset, name)
         if agrees(name, value, found):
             return
-    raise InstrumentError(
-        f"{dataset}: {name} was set to {value!r} {ATTEMPTS} times but reads {found!r}{refusal}. Nothing was acquired"
-    )
+    raise _unfit(dataset, f"{name} was set to {value!r} {ATTEMPTS} times but reads {found!r}{refusal}")
 
 
 def set_parameters(console: Console, dataset: Path, parameters: Mapping[str, str]) -> None:
     """Set each parameter in turn, then read all once more, since one may move another."""
     for name, value in parameters.items():
-        # Some consoles refuse to write FnMODE or PARMODE, which does no harm if the template has it right.
-        is_enumeration = name.split()[-1].lower() in ENUMERATIONS
-        if not (is_enumeration and agrees(name, value, read(console, dataset, name))):
+        # A word that is already right is left alone: writing FnMODE can be refused, and NUC1 may reset the carrier.
+        if not (to_number(value) is None and agrees(name, value, read(console, dataset, name))):
             _set(console, dataset, name, value)
     found = {name: read(console, dataset, name) for name in parameters}
     moved = [
@@ -130,4 +131,4 @@ def set_parameters(console: Console, dataset: Path, parameters: Mapping[str, str
         if not agrees(name, value, found[name])
     ]
     if moved:
-        raise InstrumentError(f"{dataset}: changed by a later parameter: {'; '.join(moved)}. Nothing was acquired")
+        raise _unfit(dataset, f"changed by a later parameter: {'; '.join(moved)}")

@@ -17,6 +17,12 @@ from spectro_coop.workflows.options import seed_option
 SPECTROMETERS = ("virtual", "topspin")
 
 
+def spectrometer_name(text: str) -> str:
+    if text.lower() not in SPECTROMETERS:
+        raise InputError(f"--spectrometer: '{text}' is unknown ({hint(text, SPECTROMETERS)})")
+    return text.lower()
+
+
 def _noise_share(noise: str | float) -> float:
     """0.001 and 0.1% are the same."""
     in_percent = has_unit(noise, PERCENT, "--noise")
@@ -37,9 +43,7 @@ def open_console(
     noise: str | float | None = None,
 ) -> Iterator[Console]:
     """All but ``spectrometer`` describe the virtual one, whose hardware is ``truth`` or else ``profile``."""
-    if isinstance(spectrometer, str) and spectrometer.lower() not in SPECTROMETERS:
-        raise InputError(f"--spectrometer: '{spectrometer}' is unknown ({hint(spectrometer, SPECTROMETERS)})")
-    if not isinstance(spectrometer, str) or spectrometer.lower() == "topspin":
+    if not isinstance(spectrometer, str) or spectrometer_name(spectrometer) == "topspin":
         for flag, value in (("--truth", truth), ("--sample", sample), ("--noise", noise)):
             if value is not None:
                 raise InputError(f"{flag} describes the virtual spectrometer, and has no meaning for another")

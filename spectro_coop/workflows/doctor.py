@@ -12,13 +12,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal, get_args
 
-from spectro_coop.errors import InputError, InstrumentError, hint
+from spectro_coop.errors import InputError, InstrumentError
 from spectro_coop.formats.parameters import read_parameters
 from spectro_coop.formats.text import PathText
 from spectro_coop.spectrometer.console import Directory
 from spectro_coop.spectrometer.installation import find_installations, list_directory
 from spectro_coop.spectrometer.topspin_api import TopspinConsole
 from spectro_coop.version import __version__
+from spectro_coop.workflows.consoles import spectrometer_name
 from spectro_coop.workflows.install_topspin import (
     SETTINGS_FILE,
     digest,
@@ -164,9 +165,7 @@ def doctor(
     *, topspin: PathText | None = None, scripts: PathText | None = None, spectrometer: str = "virtual"
 ) -> DoctorResult:
     """TopSpin's network interface is contacted only with ``spectrometer="topspin"``, and only to read."""
-    if spectrometer not in ("virtual", "topspin"):
-        raise InputError(f"--spectrometer: '{spectrometer}' is unknown ({hint(spectrometer, ('virtual', 'topspin'))})")
-    folders = script_folders(topspin, scripts)
+    spectrometer, folders = spectrometer_name(spectrometer), script_folders(topspin, scripts)
     reinstall = "install spectro-coop again, in a fresh virtual environment"
     checks = [_try("libraries", _libraries, reinstall), _try("rehearsal", _rehearsal, reinstall)]
     checks += _topspin_checks(find_installations() if topspin is None else [Path(topspin)], folders)

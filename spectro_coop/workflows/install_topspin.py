@@ -141,5 +141,15 @@ def install_topspin(
         raise InputError(f"no TopSpin found in {usual_parents()[0]} or by XWINNMRHOME; name its folder with --topspin")
     # Not resolved: a virtual environment's Python is a link to one that lacks the package.
     python = Path(sys.executable).absolute()
-    done = (_undo(folder, dry_run) if undo else _install(folder, python, force, dry_run) for folder in folders)
+    done, failures = [], []
+    # An old installation that is closed to us must not keep the macros from the one in use.
+    for folder in folders:
+        try:
+            done.append(_undo(folder, dry_run) if undo else _install(folder, python, force, dry_run))
+        except InputError as error:
+            failures.append(str(error))
+        except OSError as error:
+            failures.append(f"{error.filename or folder}: {error.strerror or error}")
+    if failures:
+        raise InputError("\n".join([*failures, *(f"No such trouble in {one.folder}" for one in done)]))
     return InstallResult(python, tuple(done), dry_run)

@@ -2,28 +2,32 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from spectro_coop.errors import InputError, hint
+from spectro_coop.formats.experiments import program_kind
 from spectro_coop.formats.output import refuse_existing
 from spectro_coop.formats.parameters import MANIFEST_FILE
+from spectro_coop.formats.text import to_number
 from spectro_coop.hardware.profile_files import changed_profile, load_profile
 from spectro_coop.measure.folder import find_experiment
+from spectro_coop.measure.settings import OFF_DB
 from spectro_coop.spectrometer.console import Console
 from spectro_coop.spectrometer.export_folder import ExportFolder, load_export
+from spectro_coop.spectrometer.guards import plays_watts
 from spectro_coop.spectrometer.plan import plan_text
 from spectro_coop.spectrometer.procedure import (
+    CurrentDataset,
     check_template,
     current_dataset,
     is_complete,
     read_current,
     set_up,
 )
-from spectro_coop.spectrometer.readback import reopen
+from spectro_coop.spectrometer.readback import read, reopen
 
 # Beside the expnos, so that results travel with the data.
 RESULTS_FOLDER = "spectro-coop"
@@ -31,9 +35,16 @@ Options = dict[str, Any]
 _PROBLEM_OPTIONS = ("profile", "bandwidth", "family", "max_amplitude", "rf_scale", "slope", "seed")
 _DESIGN_OPTIONS = (*_PROBLEM_OPTIONS, "duration", "max_duration", "quality", "max_phase_error")
 _PROFILE_OPTIONS = ("offsets", "scans", "recycle_delay")
-_EXPORT_OPTIONS = (*_PROFILE_OPTIONS, "experiment", "mixing_time", "increments", "read_pulse")
+_MIXING_OPTIONS = ("mixing_time", "increments", "f1_mode", "read_pulse", "zqf_duration", "zqf_gradient")
+_EXPORT_OPTIONS = (*_PROFILE_OPTIONS, *_MIXING_OPTIONS, "experiment", "name", "points", "spectral_width")
 _DECOUPLING_OPTIONS = ("decouple", "decouple_90", "decouple_power")
-_SWITCHES = ("yes", "dry_run", "decouple")
+JOB_OPTIONS = {
+    "design": (*_DESIGN_OPTIONS, *_EXPORT_OPTIONS, *_DECOUPLING_OPTIONS, "out"),
+    "verify": ("design", "reference", "out"),
+    "calibrate": ("design", "reference", "correct_phase", "out"),
+    "loop": (*_DESIGN_OPTIONS, *_PROFILE_OPTIONS, "rounds", "yes", "dry_run", "out"),
+}
+_SWITCHES = ("yes", "dry_run", "decouple", "correct_phase")
 _WORDS = {"yes": True, "y": True, "true": True, "1": True, "no": False, "n": False, "false": False, "0": False}
 
 
@@ -51,13 +62,36 @@ def _out(options: Options, dataset: Path, job: str, suffix: str = "") -> Path:
     return _path(options.pop("out"), dataset) if "out" in options else _free_result(dataset, job, suffix)
 
 
-def _template(console: Console, options: Options) -> Path:
-    """The open data set, checked before time is spent on a design. A profile may lie beside it."""
+def _profile_options(name: str, current: CurrentDataset) -> Options:
+    """A profile's hard pulse is that of another sample. Marked as a placeholder, it gives way to the data set's."""
+    beside = _path(name, current.dataset)
+    profile = load_profile(beside if beside.is_file() else name)
+    changes: dict[str, Any] = {"rf.placeholder_power": True}
+    if abs(profile.frequency_hz / current.frequency_hz - 1) > 0.01:
+        changes["frequency"] = f"{current.frequency_hz / 1e6:.1f} MHz"
+    found: Options = {"profile": changed_profile(profile, changes, name)}
+    if profile.limits.max_power_w is None and (hard_hz := 0.25 / current.hard_90_s) < profile.rf.max_amplitude_hz:
+        found["max_amplitude"] = f"{hard_hz!r} Hz"
+    return found
+
+
+def _template(console: Console, options: Options, resumes: bool = False) -> Path:
+    """The open data set, checked before time is spent on a design."""
     template = current_dataset(console)
     check_template(console, template)
-    if "profile" in options and _path(options["profile"], template).is_file():
-        options["profile"] = _path(options["profile"], template)
+    if not (resumes or "bandwidth" in options) and program_kind(read(console, template, "PULPROG")) == "profile":
+        raise InputError(f"the SW of {template}, an offset profile, is not its band; give a bandwidth")
+    if "profile" in options:
+        options |= _profile_options(options.pop("profile"), read_current(console, template)) | options
     return template
+
+
+def _decoupling(console: Console, template: Path) -> Options:
+    name, unit = ("PLW 12", "W") if plays_watts(console, template) else ("PL 12", "dB")
+    length_us, level = (to_number(read(console, template, one)) for one in ("PCPD 2", name))
+    if not length_us or level is None or (level <= 0 if unit == "W" else level >= OFF_DB):
+        raise InputError(f"{template}: PCPD 2 or {name} is not set; run getprosol, and try again")
+    return {"decouple_90": f"{length_us!r} us", "decouple_power": f"{level!r} {unit}"}
 
 
 def _design(console: Console, options: Options) -> dict[str, Any]:
@@ -69,6 +103,8 @@ def _design(console: Console, options: Options) -> dict[str, Any]:
     template = _template(console, options)
     folder = _out(options, template, "design")
     refuse_existing([folder / MANIFEST_FILE])
+    if options.get("decouple") and not options.keys() & {"decouple_90", "decouple_power"}:
+        options |= _decoupling(console, template)
     wishes: Any = {name: options.pop(name) for name in _DESIGN_OPTIONS if name in options}
     facts = console_facts(read_current(console, template), wishes, console.is_real)
     profile = changed_profile(load_profile(wishes.get("profile", "reference")), facts["profile"], str(template))
@@ -100,7 +136,9 @@ def _program(dataset: Path) -> str:
 
 
 def _exports(dataset: Path) -> Iterator[ExportFolder]:
-    for manifest in sorted((dataset.parent / RESULTS_FOLDER).rglob(MANIFEST_FILE)):
+    """Those in any folder beside the expnos."""
+    folders = (path for path in dataset.parent.iterdir() if path.is_dir() and not path.name.isdecimal())
+    for manifest in sorted(file for folder in folders for file in folder.rglob(MANIFEST_FILE)):
         with suppress(InputError):
             yield load_export(manifest)
 
@@ -123,7 +161,10 @@ def _measurement(console: Console, options: Options) -> tuple[Path, Options]:
     program = _program(dataset)
     export = next((one for one in _exports(dataset) if one.parameters()["PULPROG"] == program), None)
     found = {"design": export and export.path, "reference": export and _matching_reference(dataset, export)}
-    return dataset, found | {name: _path(options[name], dataset) for name in found if name in options}
+    inputs = found | {name: _path(options.pop(name), dataset) for name in found if name in options}
+    if inputs["design"] is None and program_kind(program) not in (None, "ref"):
+        raise InputError(f"the design of {dataset} does not lie in {dataset.parent}; name its folder as the design")
+    return dataset, inputs
 
 
 def _verify(console: Console, options: Options) -> dict[str, Any]:
@@ -142,9 +183,9 @@ def _calibrate(console: Console, options: Options) -> dict[str, Any]:
 
     dataset, inputs = _measurement(console, options)
     if inputs["design"] is None:
-        raise InputError(f"no design for {dataset} lies in {dataset.parent / RESULTS_FOLDER}; name it with design=")
+        raise InputError(f"{dataset} was not recorded with a shaped pair, so it calibrates nothing")
     file = _out(options, dataset, "profile", ".toml")
-    document = calibrate(dataset, **inputs, out=file).document()
+    document = calibrate(dataset, **inputs, **options, out=file).document()
     lines = [f"New profile: {file}"]
     for name, fitted in document["parameters"].items():
         error = " (not determined, kept)" if name in document["undetermined"] else f" +- {fitted['error']:.2g}"
@@ -155,8 +196,8 @@ def _calibrate(console: Console, options: Options) -> dict[str, Any]:
 def _loop(console: Console, options: Options) -> dict[str, Any]:
     from spectro_coop.workflows.loop import loop
 
-    template = _template(console, options)
-    folder = _out(options, template, "loop")
+    folder = _out(options, current_dataset(console), "loop")
+    _template(console, options, resumes=folder.exists())
     document = loop(**options, spectrometer=console, out=folder).document()
     if options.get("dry_run"):
         return {**document, "summary": f"Dry run: nothing was started.\n{document['plan']}"}
@@ -166,18 +207,7 @@ def _loop(console: Console, options: Options) -> dict[str, Any]:
     return {**document, "summary": "\n".join([headline, *lines])}
 
 
-@dataclass(frozen=True)
-class _Job:
-    run: Callable[[Console, Options], dict[str, Any]]
-    options: tuple[str, ...]
-
-
-_JOBS = {
-    "design": _Job(_design, (*_DESIGN_OPTIONS, *_EXPORT_OPTIONS, *_DECOUPLING_OPTIONS, "out")),
-    "verify": _Job(_verify, ("design", "reference", "out")),
-    "calibrate": _Job(_calibrate, ("design", "reference", "out")),
-    "loop": _Job(_loop, (*_DESIGN_OPTIONS, *_PROFILE_OPTIONS, "rounds", "yes", "dry_run", "out")),
-}
+_JOBS = {"design": _design, "verify": _verify, "calibrate": _calibrate, "loop": _loop}
 
 
 def _value(name: str, text: str) -> str | bool:
@@ -189,11 +219,13 @@ def _value(name: str, text: str) -> str | bool:
 
 
 def _options(words: Sequence[str], known: Sequence[str]) -> Options:
-    """From name=value words. A word without a name continues a path that had a blank; an empty value is none."""
+    """From name=value and --switch words. Any other continues a path that had a blank; an empty value is none."""
     texts: dict[str, str] = {}
     for word in words:
         if match := re.fullmatch(r"(?:--)?([a-z][a-z0-9_-]*)=(.*)", word, re.DOTALL):
             texts[match[1].replace("-", "_")] = match[2]
+        elif word.startswith("--"):
+            texts[word[2:].replace("-", "_")] = "yes"
         elif texts:
             texts[next(reversed(texts))] += f" {word}"
         elif word != "quiet":
@@ -207,4 +239,4 @@ def run_job(job: str, console: Console, words: Sequence[str]) -> dict[str, Any]:
     """The workflow's JSON document, with a ``summary`` for the user whose first line can stand alone."""
     if job not in _JOBS:
         raise InputError(f"unknown job '{job}' ({hint(job, _JOBS)})")
-    return _JOBS[job].run(console, _options(words, _JOBS[job].options))
+    return _JOBS[job](console, _options(words, JOB_OPTIONS[job]))

@@ -1,5 +1,6 @@
 import shutil
 import sys
+from functools import cache
 
 import pytest
 
@@ -21,15 +22,20 @@ def small_design():
     return design(bandwidth="20kHz", duration="40us", starts=2, seed=1).design
 
 
-@pytest.fixture
-def make_export(small_design, tmp_path):
-    """Small exports whose watts count as calibrated, in a folder with a blank and an accent."""
-
+@pytest.fixture(scope="session")
+def shared_export(small_design, tmp_path_factory):
+    @cache
     def make(experiment="profile", **options):
         options = {"hard_90": "25us", "hard_power": "100W", **SMALL[experiment], **options}
-        return export(small_design, experiment=experiment, out=tmp_path / "mon expört", **options).folder
+        return export(small_design, experiment=experiment, out=tmp_path_factory.mktemp("export"), **options).folder
 
     return make
+
+
+@pytest.fixture
+def make_export(shared_export, tmp_path):
+    """Small exports whose watts count as calibrated, in a folder with a blank and an accent."""
+    return lambda *kind, **options: shutil.copytree(shared_export(*kind, **options), tmp_path / "mon expört")
 
 
 @pytest.fixture
@@ -53,6 +59,8 @@ def bruker_api(console, monkeypatch):
     assert STAND_INS in type(STAND_INS)(api.__file__).parents
     api.console = console
     yield api
+    # A test may have hidden the module, and putting it back must come first.
+    monkeypatch.undo()
     for name in ("bruker", "bruker.api", "bruker.api.topspin"):
         del sys.modules[name]
 

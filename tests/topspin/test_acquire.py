@@ -104,11 +104,10 @@ def test_placeholder_watts_never_reach_topspin(small_design, tmp_path, console, 
     assert not (console.template.parent / "3").exists()
 
 
-def test_the_export_outlives_a_stopped_run(small_design, console, tmp_path, monkeypatch):
-    monkeypatch.setenv("SPECTRO_COOP_PATIENCE", "0.1s")
+def test_the_export_outlives_a_failed_run(small_design, console, tmp_path):
     mine = replace(small_design, profile=changed_profile(small_design.profile, {"rf.placeholder_power": False}, "mine"))
-    console.ending = "stop"
-    with pytest.raises(InstrumentError, match="was stopped"):
+    console.dropped["NS"] = 99
+    with pytest.raises(InstrumentError, match="DO NOT RUN"):
         acquire(mine, experiment="profile", spectrometer=console, yes=True, out=tmp_path / "run")
     assert (tmp_path / "run" / "export" / "design.json").is_file()
 

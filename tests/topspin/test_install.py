@@ -59,6 +59,17 @@ def test_wrong_places_are_named(cli, scripts, tmp_path):
     assert run.status == 2 and "--scripts" in run.err
 
 
+def test_one_closed_installation_does_not_hold_up_the_others(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(installation, "usual_parents", lambda: [tmp_path])
+    monkeypatch.delenv("XWINNMRHOME", raising=False)
+    for name in ("topspin3.2", "topspin4.4"):
+        (tmp_path / name / "exp/stan/nmr").mkdir(parents=True)
+    (tmp_path / "topspin3.2/exp/stan/nmr/py").touch()
+    run = cli("install-topspin")
+    assert run.status == 2 and "topspin3.2" in run.err
+    assert (tmp_path / "topspin4.4/exp/stan/nmr/py/user/coop_loop.py").is_file()
+
+
 def test_doctor_passes_a_sound_chain_and_changes_nothing(cli, scripts, console, bruker_api):
     cli("install-topspin")
     before = snapshot(console.home)

@@ -13,6 +13,7 @@ from spectro_coop.resources import shipped_folder
 from spectro_coop.spectrometer.procedure import is_complete
 from spectro_coop.workflows.design_file import load_design
 from spectro_coop.workflows.install_topspin import install_topspin
+from spectro_coop.workflows.macro_jobs import JOB_OPTIONS
 from tests.support.faulty_console import FaultyConsole, edit, snapshot
 from tests.support.jython import STAND_INS, Killed, MacroError
 
@@ -31,7 +32,8 @@ def test_the_whole_loop_from_its_dialog(topspin, console):
     topspin.console = console = FaultyConsole(console.home, truth="imperfect-demo")
     console.put("SWH", "40000")
     before = snapshot(console.template.parent)
-    console.dropped["SPW 24"], console.distractions, console.late_s = 2, {"P 33"}, 0.3
+    console.dropped.update({"SPW 24": 2, "1 FnMODE": 99})
+    console.distractions, console.late_s = {"P 33"}, 0.3
     topspin.answers |= {"INPUT_DIALOG": ["", "", "0.99", "3deg", "3", "ma boucle é"], "CONFIRM": 1}
     topspin.xpy("coop_loop.py")
 
@@ -44,6 +46,9 @@ def test_the_whole_loop_from_its_dialog(topspin, console):
     design = load_design(re.search(r"Design: (.*)", summary)[1])
     assert design.bands[0].high_hz == 20e3
     assert design.profile.rf.gain == pytest.approx(0.94, abs=0.02)
+    ready = Path(re.search(r"ready for zg: (.*)", summary)[1])
+    assert console.current() == ready and ready not in console.started
+    assert console.get("PULPROG").startswith("coop_noesy_") and console.get("1 FnMODE") == "5"
 
 
 def test_design_then_verify_and_calibrate_from_another_macro(topspin, console):
@@ -63,8 +68,40 @@ def test_design_then_verify_and_calibrate_from_another_macro(topspin, console):
 
 def test_the_quiet_loop_starts_nothing_without_yes(topspin, console):
     with pytest.raises(MacroError, match="add yes=yes"):
-        topspin.evaluate("coop_loop", "coop_loop.run(duration='30us')")
+        topspin.evaluate("coop_loop", "coop_loop.run(quality=0.9)")
     assert not console.started and not topspin.texts("CONFIRM")
+
+
+def test_a_stopped_run_ends_the_quiet_loop_without_a_dialog_that_blocks(topspin, console):
+    edit(topspin.scripts / "coop_settings.txt", r"^SPECTRO_COOP_PATIENCE=.*", "SPECTRO_COOP_PATIENCE=0.1s")
+    console.ending = "stop"
+    topspin.xpy("coop_loop.py", "quality=0.9 offsets=9 recycle_delay=50ms --yes")
+    assert "was stopped after 4 of 27 rows" in topspin.texts("ERRMSG")[0]
+    assert {name for name, _ in topspin.shown} == {"SHOW_STATUS", "ERRMSG"} and len(console.started) == 1
+
+
+def test_an_exception_from_java_crosses_the_bridge_and_comes_back_as_a_dialog(topspin, console):
+    def hook(name, arguments):
+        assert name != "WR", "dossier en lecture seule: é"
+
+    topspin.hook = hook
+    topspin.xpy("coop_design.py", "duration=30us experiment=profile")
+    assert re.search(r"TopSpin failed at 'copy .*café crème.*lecture seule: é", topspin.texts("ERRMSG")[0])
+
+
+def test_a_cancelled_dialog_starts_no_python(topspin):
+    (topspin.scripts / "coop_settings.txt").unlink()
+    for script in ("coop_design.py", "coop_verify.py", "coop_calibrate.py", "coop_loop.py"):
+        topspin.xpy(script)
+    assert [name for name, _ in topspin.shown] == ["INPUT_DIALOG"] * 4
+    topspin.xpy("coop_verify.py", "quiet")
+    assert "install-topspin" in topspin.texts("ERRMSG")[0]
+
+
+def test_every_field_of_a_dialog_is_an_option_of_its_job(topspin):
+    for job, known in JOB_OPTIONS.items():
+        fields = topspin.evaluate(f"coop_{job}", f"coop_{job}.FIELDS")
+        assert fields and {field[0] for field in fields} <= set(known)
 
 
 @posix_only
@@ -123,7 +160,7 @@ def test_the_xpy3_script_lends_its_api(console, tmp_path):
 # What Jython 2.7 accepts and 2.5 does not.
 NEWER_NODES = (ast.With, ast.SetComp, ast.DictComp, ast.Set, ast.JoinedStr, ast.Nonlocal, ast.AnnAssign, ast.NamedExpr)
 NEWER_NAMES = {"print", "next", "bytes", "bytearray", "format", "bin", "Exception", "__file__"}
-NEWER_ATTRIBUTES = {"format", "relpath", "isnan", "isinf", "is_integer", "maxsize"}
+NEWER_ATTRIBUTES = {"format", "relpath", "isnan", "isinf", "is_integer", "maxsize", "setter", "fromhex", "bit_length"}
 OLD_MODULES = {"codecs", "exceptions", "re", "sys", "time", "os", "java", "de", "TopCmds", "coop_setup", "coop_bridge"}
 
 
@@ -139,6 +176,9 @@ def newer_constructs(source):
             or (isinstance(node, ast.Name) and node.id in NEWER_NAMES)
             or (isinstance(node, ast.Attribute) and node.attr in NEWER_ATTRIBUTES)
             or (isinstance(node, ast.Call) and node.keywords and any(isinstance(a, ast.Starred) for a in node.args))
+            or (isinstance(node, ast.Constant) and re.match(r"0[ob]", ast.get_source_segment(source, node), re.I))
+            or (isinstance(node, ast.Call) and getattr(node.func, "id", "") == "enumerate" and len(node.args) > 1)
+            or (isinstance(node, ast.keyword) and node.arg in ("flags", "start"))
             or any(module.split(".")[0] not in OLD_MODULES for module in modules)
         ):
             yield node.lineno
@@ -149,6 +189,9 @@ def test_macros_keep_to_jython_2_5(script):
     assert not list(newer_constructs(Path(script).read_text(encoding="ascii")))
 
 
-@pytest.mark.parametrize("source", ["import json", "try: a\nexcept B as c: d", "with a: b", "'{}'.format(1)", "{1}"])
+@pytest.mark.parametrize(
+    "source",
+    ["import json", "try: a\nexcept B as c: d", "with a: b", "'{}'.format(1)", "{1}", "0o7", "b''", "enumerate(a, 1)"],
+)
 def test_newer_constructs_would_be_found(source):
     assert list(newer_constructs(source))

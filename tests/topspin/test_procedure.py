@@ -13,6 +13,7 @@ from spectro_coop.spectrometer import guards
 from spectro_coop.spectrometer.plan import confirm, plan_text
 from spectro_coop.spectrometer.procedure import is_complete, next_free_dataset, read_current, run_experiment, set_up
 from spectro_coop.spectrometer.readback import agrees
+from tests.support.damaged_exports import DAMAGES, UNFIT_TEMPLATES
 from tests.support.faulty_console import edit, snapshot
 
 
@@ -22,7 +23,7 @@ def run(console, folder):
 
 def test_dropped_values_a_changed_data_set_and_an_early_zg_do_no_harm(console, make_export):
     folder, before = make_export(), snapshot(console.template.parent)
-    console.dropped.update({"SPW 23": 2, "1 TD": 1})
+    console.dropped.update({"SPW 23": 2, "1 TD": 1, "1 FnMODE": 99})
     console.distractions, console.late_s = {"P 33", "1 MC2", "1 SI"}, 0.5
     dataset = run(console, folder)
     assert dataset.name == "3" and console.started == [dataset] and is_complete(dataset)
@@ -67,28 +68,7 @@ def test_completeness_of_real_data(shared_data):
     assert [is_complete(shared_data / "bruker" / name) for name in names] == [True] * 3 + [False] * 3
 
 
-@pytest.mark.parametrize(
-    ("file", "pattern", "replacement", "message"),
-    [
-        ("parameters.txt", r"\A", "# placeholder_power\n", "placeholders"),
-        ("export.json", r'^ "placeholder_power": false', '"placeholder_power": true', "placeholders"),
-        ("parameters.txt", r"^SPW 23=.*", "SPW 23=100.1", "above the limit of 100 W"),
-        ("parameters.txt", r"^SPW 23=.*", "spw23=1e3", "above the limit"),
-        ("parameters.txt", r"^SPW 23=.*", "SPdB 23=-20.1", "above the limit"),
-        ("parameters.txt", r"^SPW 23=.*", "SPW 23=1,000", "not a plain number"),
-        ("parameters.txt", r"^SPW 23=.*", "SP 23=-6", "no limit for it"),
-        ("parameters.txt", r"\Z", "PLW 12=50\n", "no limit for it"),
-        ("parameters-reference.txt", r"^PLW 1=.*", "PLW 1=300", "reference.txt: PLW 1=300 is above"),
-        ("parameters.txt", r"^SPW 24=.*", "", "plays sp24, whose power is not set"),
-        ("parameters.txt", r"^P 34=.*", "", "p34, whose length is not set"),
-        ("parameters.txt", r"^P 33=.*", "P 33=40000", "not within the 40 us"),
-        ("parameters.txt", r"^SPNAM 23=.*", "SPNAM 23=lost", "shape 'lost'"),
-        ("parameters.txt", r"^PULPROG=.*", "PULPROG=../../lost", "pulse program"),
-        ("parameters.txt", r"\Z", "NUC2=19F\n", "edasp"),
-        ("lists/pp/user/coop_noesy*", r"^1 ze", '"spw23=plw1*9"\n1 ze', "computes a power"),
-        ("export.json", '"13C"', '"15N"', "for 15N, but .* observes 13C"),
-    ],
-)
+@pytest.mark.parametrize(("file", "pattern", "replacement", "message"), DAMAGES)
 def test_guards_refuse_before_anything_is_touched(console, make_export, file, pattern, replacement, message):
     folder, before = make_export("noesy"), snapshot(console.home)
     edit(next(folder.glob(file)), pattern, replacement)
@@ -112,16 +92,25 @@ def test_topspin_2_gets_its_own_spellings_and_decibels(console, old_console, mak
     assert is_complete(run(old_console, folder))
     with pytest.raises(InputError, match="this console plays watts"):
         run(console, folder)
+    old_console.open(old_console.template)
+    old_console.put("PL 1", "3.1")
+    with pytest.raises(InputError, match=r"PL 1=3 is stronger than the 3\.1 "):
+        run(old_console, folder)
     edit(folder / "parameters.txt", r"^SP 23=.*", "SP 23=2.9")
     with pytest.raises(InputError, match="stronger than the limit of 3 dB"):
         run(old_console, folder)
 
 
-@pytest.mark.parametrize(("name", "value"), [("PARMODE", "1D"), ("FnTYPE", "non-uniform_sampling")])
-def test_an_unfit_template_is_refused(console, make_export, name, value):
+@pytest.mark.parametrize(("name", "value", "message"), UNFIT_TEMPLATES)
+def test_an_unfit_template_is_refused(console, make_export, name, value, message):
     console.put(name, value)
-    with pytest.raises(InputError, match=r"not a 2D|non-uniform"):
+    with pytest.raises(InputError, match=message):
         run(console, make_export())
+
+
+def test_a_template_whose_power_is_off_stands_in_nobodys_way(console, make_export):
+    console.put("PLW 1", "0")
+    assert "PLW 1 is 0 in the open data set" in plan_text(console, make_export(), [console.other])
 
 
 def test_the_users_files_and_expnos_are_kept(console, make_export):
@@ -142,6 +131,30 @@ def test_a_folder_that_cannot_be_written_is_named(console, make_export):
     console.directory("pp").touch()
     with pytest.raises(InstrumentError, match="right to write"):
         run(console, make_export())
+
+
+def test_lists_that_an_administrator_has_copied_need_no_writing(console, make_export, monkeypatch):
+    folder = make_export()
+    shutil.copytree(folder / "lists", console.home / "exp/stan/nmr/lists", dirs_exist_ok=True)
+    monkeypatch.setattr("spectro_coop.spectrometer.lists.write_file", None)
+    assert is_complete(run(console, folder))
+
+
+def test_a_copy_that_topspin_did_not_make_is_noticed(console, make_export, monkeypatch):
+    monkeypatch.setattr(console, "copy", lambda target: None)
+    with pytest.raises(InstrumentError, match="did not create"):
+        run(console, make_export())
+
+
+def test_the_start_command_is_a_setting_and_a_mistyped_patience_starts_nothing(console, make_export, monkeypatch):
+    folder, commands, start = make_export(), [], console.run
+    monkeypatch.setattr(console, "run", lambda command: (commands.append(command), start("zg")))
+    monkeypatch.setenv("SPECTRO_COOP_ZG", "xau au_zgonly")
+    run(console, folder)
+    monkeypatch.setenv("SPECTRO_COOP_PATIENCE", "120")
+    with pytest.raises(InputError, match="SPECTRO_COOP_PATIENCE"):
+        run(console, folder)
+    assert commands == ["xau au_zgonly"]
 
 
 def test_expnos_go_up_and_pass_over_topspins_scratch_numbers(tmp_path):
@@ -169,8 +182,8 @@ def test_the_plan_counts_scans_that_the_user_added(console, make_export):
 
 
 def test_the_plan_points_out_another_calibration(console, make_export):
-    console.put("PLW 1", "40")
-    assert "PLW 1 is 40 in the open data set, but 100" in plan_text(console, make_export(), [console.other])
+    console.put("PLW 1", "140")
+    assert "PLW 1 is 140 in the open data set, but 100" in plan_text(console, make_export(), [console.other])
 
 
 @pytest.mark.parametrize(("typed", "agreed"), [("y\n", True), ("\n", False), ("", False), ("yesterday\n", False)])

@@ -3,12 +3,18 @@
 import shutil
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from spectro_coop.formats.parameters import read_parameters
+from spectro_coop.formats.experiments import SLOTS
+from spectro_coop.formats.parameters import LIST_FOLDERS, read_parameters
 from spectro_coop.spectrometer import readback
 from spectro_coop.spectrometer.procedure import is_complete, set_up
+from tests.support.damaged_exports import DAMAGES, UNFIT_TEMPLATES
 from tests.support.faulty_console import edit, snapshot
 from tests.support.jython import MacroError
+
+_VALUES = st.text("0123456789.-=#<> aéZ", max_size=8)
 
 
 def run(topspin, folder):
@@ -19,13 +25,16 @@ def test_the_exports_own_copy_sets_up_experiment_and_reference_alone(topspin, co
     folder = make_export("noesy")
     shutil.rmtree(topspin.scripts)
     (console.template / "ser").write_bytes(b"the user's data")
+    console.virtual.put("1 FnMODE", "TPPI")
+    console.put("P 1", "24")
     before = snapshot(console.template.parent)
-    console.dropped["SPW 23"], console.distractions = 2, {"P 33", "NS"}
+    console.dropped.update({"SPW 23": 2, "1 FnMODE": 99})
+    console.distractions = {"P 33", "NS"}
     topspin.answers["SELECT"] = 0
     topspin.xpy(folder / "coop_setup.py")
 
     assert not topspin.texts("ERRMSG")
-    assert "PLW 1 = 100" in topspin.texts("SELECT")[0]
+    assert "PLW 1 = 100" in topspin.texts("SELECT")[0] and "Check: P 1 is 24" in topspin.texts("SELECT")[0]
     assert console.current() == console.template.parent / "3"
     assert not console.started
     assert before.items() <= snapshot(console.template.parent).items()
@@ -57,26 +66,20 @@ def test_quiet_form_on_topspin_2_does_what_cpython_does(topspin, old_console, ma
     assert b"coop_s1_" in (data / "3" / "acqu").read_bytes()
 
 
-@pytest.mark.parametrize(
-    ("file", "pattern", "replacement", "message"),
-    [
-        ("parameters.txt", r"\A", "# placeholder_power\n", "placeholders"),
-        ("export.json", r'^ "placeholder_power": false', '"placeholder_power": true', "placeholders"),
-        ("parameters.txt", r"^SPW 23=.*", "SPW 23=101", "above the limit of 100 W"),
-        ("parameters.txt", r"^SPW 23=.*", "SPdB 23=-21", "above the limit of 100 W"),
-        ("parameters.txt", r"^SPW 23=.*", "SPW 23=nan", "cannot be checked"),
-        ("parameters.txt", r"^SPW 24=.*", "", "sp24 is not set"),
-        ("parameters.txt", r"^P 33=.*", "P 33=40000", "P 33"),
-        ("parameters.txt", r"^SPNAM 23=.*", "SPNAM 23=lost", "neither in the export"),
-        ("export.json", '"13C"', '"15N"', "NUC1 is 15N"),
-    ],
-)
+@pytest.mark.parametrize(("file", "pattern", "replacement", "message"), DAMAGES)
 def test_refusals_change_nothing(topspin, console, make_export, file, pattern, replacement, message):
-    folder, before = make_export(), snapshot(console.home)
-    edit(folder / file, pattern, replacement)
+    folder, before = make_export("noesy"), snapshot(console.home)
+    edit(next(folder.glob(file)), pattern, replacement)
     with pytest.raises(MacroError, match=message):
         run(topspin, folder)
     assert snapshot(console.home) == before
+
+
+@pytest.mark.parametrize(("name", "value", "message"), UNFIT_TEMPLATES)
+def test_an_unfit_template_is_refused(topspin, console, make_export, name, value, message):
+    console.put(name, value)
+    with pytest.raises(MacroError, match=message):
+        run(topspin, make_export())
 
 
 def test_a_value_that_never_sticks_is_named(topspin, console, make_export):
@@ -116,3 +119,18 @@ def test_its_rules_are_those_of_the_procedure(topspin):
     enumerations, tolerances = topspin.evaluate("coop_setup", "coop_setup.ENUMERATIONS, coop_setup.TOLERANCES")
     assert enumerations == readback.ENUMERATIONS
     assert tuple(map(tuple, tolerances)) == readback.TOLERANCES
+    folders, roles = topspin.evaluate("coop_setup", "coop_setup.LIST_FOLDERS, coop_setup.PULSE_ROLES")
+    assert folders == LIST_FOLDERS
+    assert roles == {"p1": "hard"} | {f"p{slot.pulse}": role for role, slot in SLOTS.items()}
+
+
+@given(
+    st.lists(st.tuples(st.from_regex(r"[A-Z][A-Za-z]{0,5}( [0-9])?", fullmatch=True), _VALUES), max_size=6), st.data()
+)
+def test_it_reads_a_parameter_file_as_cpython_does(topspin, tmp_path, pairs, data):
+    lines = ["# note", "", *(f" {name} = {value}" for name, value in dict(pairs).items())]
+    text = data.draw(st.sampled_from(["\n", "\r\n", "\r"])).join(lines)
+    file = tmp_path / "paramètres.txt"
+    file.write_bytes(text.encode(data.draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]))))
+    found = topspin.evaluate("coop_setup", "coop_setup.read_pairs(coop_setup.File(given))", str(file))
+    assert dict(found) == read_parameters(file) == {name: value.strip() for name, value in pairs}

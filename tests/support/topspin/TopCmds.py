@@ -3,6 +3,7 @@
 import json
 import sys
 
+import jarray
 import java.lang
 
 WAIT_TILL_DONE, NO_WAIT_TILL_DONE = 1, 0
@@ -28,7 +29,8 @@ def _command(name):
             raise java.lang.RuntimeException(value)
         if outcome == "kill":
             raise java.lang.ThreadDeath()
-        return value
+        # CURDATA and INPUT_DIALOG give Java arrays.
+        return jarray.array(value, java.lang.String) if isinstance(value, list) else value
 
     return call
 

@@ -18,7 +18,8 @@ def run(home, scripts, kind, arguments):
     # In a macro the bare name Exception is Java's.
     names = dict(vars(TopCmds), __name__="__main__", Exception=java.lang.Exception)
     if kind == "xpy":
-        sys.path[:], sys.argv = PATH + [scripts], arguments
+        # A script's own folder may not be on the path.
+        sys.path[:], sys.argv = PATH, arguments
         with open(arguments[0], "rb") as stream:
             exec(__builtin__.compile(stream.read(), os.path.basename(arguments[0]), "exec"), names)
         return None
