@@ -162,6 +162,8 @@ def _warnings(sequence: _Sequence, hard_pair: Pair) -> list[str]:
         warnings.append(f"The read pulse excites parts of the band to only {read.least_amplitude:.2f}.")
     if request.settings.increments < 4 * sequence.missing_points:
         warnings.append(f"Predicting the first points of t1 needs about {4 * sequence.missing_points} increments.")
+    if request.settings.f1_mode == "tppi":
+        warnings.append("TPPI relies on TopSpin to halve the increment. Check that F1 is not folded.")
     lost_s = sequence.zqf.lost_mixing_s(float(np.ptp(span_hz(request.design.bands)))) if sequence.zqf else 0.0
     if lost_s > sequence.mixing_s / 2:
         warnings.append("The chirp's sweep takes over half of the mixing time from spins at opposite ends of the band.")

@@ -1,6 +1,7 @@
 """The set-up sheet: one page of plain text to take to the spectrometer."""
 
 from spectro_coop.core.pulse import Pulse
+from spectro_coop.export.acquisition import spoil_s
 from spectro_coop.export.files import Files, templates
 from spectro_coop.export.violations import duty_cycle_percent
 from spectro_coop.formats.experiments import SLOTS
@@ -38,7 +39,7 @@ def pulse_rows(files: Files) -> list[tuple[str, ...]]:
 
 def sheet_text(files: Files, frequency_hz: float) -> str:
     plan, request = files.plan, files.plan.request
-    design, parameters = request.design, plan.run.parameters
+    design, gradient, parameters = request.design, request.profile.gradient, plan.run.parameters
     bands = ", ".join(f"{band.low_hz / 1e3:g} to {band.high_hz / 1e3:g}" for band in design.bands[:6])
     carrier = f" at {parameters['O1P']:g} ppm" if "O1P" in parameters else ", which stays where you put it"
     facts = {
@@ -48,7 +49,11 @@ def sheet_text(files: Files, frequency_hz: float) -> str:
         "Pair": f"{header_text(design.family)[:20]}, simulated quality {design.quality:.4f}, phase error up to"
         f" {design.response.worst_phase_error_deg:.1f} deg; t1 = d0 + {format_quantity(design.pair.delta_s, TIME)}.",
         "Scans": f"NS {parameters['NS']}, DS {parameters['DS']}, TD {parameters['TD']}, SWH {parameters['SWH']:.0f} Hz,"
-        f" d1 {parameters['D 1']:g} s. Duty cycle {duty_cycle_percent(plan.run, request):.2g} %.",
+        f" d1 {parameters['D 1']:g} s, DE {parameters['DE']} us (raise it if your probe needs more)."
+        f" Duty cycle {duty_cycle_percent(plan.run, request):.2g} %.",
+        "Gradients": f"Spoil: {parameters['GPZ 1']:g} % for {format_quantity(spoil_s(request), TIME)}."
+        f" 100 % is taken as {100 * gradient.full_scale_t_per_m:g} G/cm, over {1e3 * gradient.sample_length_m:g} mm"
+        " of sample. Check all gradients against your probe's limits.",
         **plan.facts,
     }
     runs = [(files.program_name(run), files.parameters_file(run), clock_text(run.time_s)) for run in plan.runs]

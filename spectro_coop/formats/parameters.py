@@ -4,6 +4,7 @@ Names are TopSpin's own, as its macros take them: ``PULPROG``, ``P 33``, ``SPNAM
 Values are in TopSpin's units (P in µs, D in s), enumerations by name, in the order they must be set.
 """
 
+import re
 from collections.abc import Mapping
 
 from spectro_coop.errors import InputError
@@ -29,16 +30,18 @@ def parameters_text(parameters: Mapping[str, str], placeholder_power: bool = Fal
 
 
 def read_parameters(path: PathText) -> dict[str, str]:
-    """Blank lines and lines that start with # are passed over."""
+    """Blank lines, comments after # and quotes around a value are passed over."""
     parameters: dict[str, str] = {}
+    seen: set[str] = set()
     for number, line in enumerate(read_text(path, 2**20).split("\n"), start=1):
-        if not line.strip() or line.lstrip().startswith("#"):
+        if not (entry := re.split(r"(?:^|\s)#", line, maxsplit=1)[0].strip()):
             continue
-        name, equals, value = line.partition("=")
+        name, equals, value = entry.partition("=")
         name = " ".join(name.split())
         if not (equals and name):
             raise InputError(f"{path}, line {number}: expected NAME=value, found {line[:60]!r}")
-        if name in parameters:
-            raise InputError(f"{path}, line {number}: {name} is given twice")
-        parameters[name] = value.strip()
+        if (spelling := name.replace(" ", "").lower()) in seen:
+            raise InputError(f"{path}, line {number}: {name[:40]} is given twice")
+        seen.add(spelling)
+        parameters[name] = value.strip().strip('"')
     return parameters

@@ -58,7 +58,7 @@ def ringing_design(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize(("noise", "amplitude_limit", "phase_limit_deg"), [(0.001, 0.01, 0.5), (0, 0.0005, 0.05)])
+@pytest.mark.parametrize(("noise", "amplitude_limit", "phase_limit_deg"), [(0.001, 0.01, 0.5), (0, 0.0003, 0.02)])
 @pytest.mark.parametrize("probe", ["ideal", "ringing"])
 def test_profile_over_70_khz_agrees(tmp_path, request, probe, noise, amplitude_limit, phase_limit_deg):
     folder = request.getfixturevalue("reference_design" if probe == "ideal" else "ringing_design")

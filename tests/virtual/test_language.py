@@ -106,6 +106,20 @@ def test_mc_equals_its_expansion(tmp_path):
     assert expanded == pytest.approx(compact, abs=1e-6)
 
 
+@pytest.mark.parametrize("restore", ["4u pl1:f1", "4u"])
+def test_repeated_scans_equal_those_read_one_by_one(tmp_path, restore):
+    """A counter in the scan makes the interpreter read it afresh. The switch to pl2 outlasts a scan."""
+    bench = Bench(tmp_path, sample_of(700, t1="1 s", t2="1 s"))
+    body = f"{restore}\np1 ph1:r\nd0\n4u pl2:f1\np1 ph2\n0u"
+    parameters = {"1 TD": 3, "NS": 7, "DS": 2, "D 1": 0.5, "IN 0": 1e-4, "PLW 2": 30, "PHCOR 1": 20}
+    repeated, afresh = (
+        read_rows(bench.run(one_scan(body + counter, tail="ph1=0 1 3\nph2=(8) 0 1"), parameters))
+        for counter in ("", " iu1")
+    )
+    assert np.abs(repeated).max() > 0.1
+    assert np.array_equal(repeated, afresh)
+
+
 def test_conditions_choose_lines(tmp_path):
     body = """#ifdef HALF
 p1*0.5 ph1
@@ -126,12 +140,14 @@ last, 4u"""
     assert amplitudes(bench.run(program, {"ZGOPTNS": "-DHALF"}), [0])[0, 0] == pytest.approx(0.5**0.5, abs=1e-4)
 
 
-@pytest.mark.parametrize("entry", ["sfo hz 20000", "bf hz {:.6f}", "bf ppm {1:.9f}"])
-def test_frequency_lists_in_any_unit_move_the_carrier_to_a_line(tmp_path, entry):
+@pytest.mark.parametrize(
+    ("entry", "use"), [("sfo hz 20000", "fq=jumps"), ("bf hz {:.6f}", "jumps"), ("bf ppm {1:.9f}", "fq=jumps")]
+)
+def test_frequency_lists_in_any_unit_move_the_carrier_to_a_line(tmp_path, entry, use):
     bench = Bench(tmp_path, sample_of(20000, carrier="50 ppm"))
     from_base_hz = 20000 + float(bench.console.get("O1"))
     bench.install("f1", "jumps", entry.format(from_base_hz, from_base_hz / float(bench.console.get("BF1"))))
-    program = one_scan("4u fq=jumps:f1\np1 ph1\n0u fq=0:f1", "define list<frequency> jumps = <jumps>")
+    program = one_scan(f"4u {use}:f1\np1 ph1\n0u fq=0:f1", "define list<frequency> jumps = <jumps>")
     assert amplitudes(bench.run(program, {"SWH": 5e4}), [20000])[0, 0] == pytest.approx(1, abs=1e-4)
 
 
@@ -160,6 +176,7 @@ def test_relations_at_the_head_are_stored_as_acquired(tmp_path):
         ("(p1:sp3 ph1):f1", "line 4: SPNAM 3 is not set"),
         ("(p1:sp4 ph1):f1", "line 4: SPNAM 4 is absent, but"),
         ("(p1:sp5 ph1):f1", "line 4: SPNAM 5 should be a plain file name"),
+        ("(p1:sp99 ph1):f1", "line 4: .*no parameter 'SPNAM 99'.{,40}$"),
         ("#include <Mine.incl>", "line 4: .*only the include files"),
         ("#ifdef A", "line 4: this #ifdef has no #endif"),
         ("/* open", "line 4: .*never closed"),

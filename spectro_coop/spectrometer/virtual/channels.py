@@ -26,6 +26,11 @@ class Channels:
         self._level, self._decoupler_level = ("pl", 1), ("pl", 2)
         self._unblanked = False
 
+    @property
+    def settings(self) -> tuple[object, ...]:
+        """All that a pulse program can switch."""
+        return self.frame, self.gradient_percent, self._level, self._decoupler_level, self._unblanked
+
     def _power(self, kind: str, slot: int) -> float:
         """A ``pl`` or ``sp`` level over that of the hard pulse."""
         if self._in_watts:

@@ -1,7 +1,7 @@
 """Plays scans on the sample, one after the other, on the true hardware."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -63,7 +63,7 @@ class Engine:
         unphased = self._unphased(pulse._replace(phase_deg=0.0))
         return self._spins.turned(phase_rad) @ unphased @ self._spins.turned(hidden_rad - phase_rad)
 
-    def _simplified(self, events: list[Wait | Irradiation]) -> list[Wait | Irradiation]:
+    def _simplified(self, events: Sequence[Wait | Irradiation]) -> list[Wait | Irradiation]:
         """Delays in a row act as one. Their gradient is moot just before a pulse that passes only Mz."""
         kept: list[Wait | Irradiation] = []
         for event in events:

@@ -37,7 +37,7 @@ class Irradiation(NamedTuple):
 class Scan(NamedTuple):
     """The events up to ``go``, and its acquisition."""
 
-    events: list[Wait | Irradiation]
+    events: tuple[Wait | Irradiation, ...]
     frame: Frame
     receiver_deg: float
     # The FID's time zero, counted from the start of ``go``.

@@ -19,6 +19,8 @@ MOST_STEPS = 30_000_000
 LONGEST_DELAY_S = 1e5
 # Less than this below zero is rounding.
 _ROUNDING_US = 1e-6
+# These change no variable, and never jump.
+_PLAIN = (st.Delay, st.RfPulse, st.GradientPulse, st.Switch, st.Frequency)
 _PHASE_SENSITIVE = ("States-TPPI", "States", "TPPI")
 
 
@@ -46,6 +48,10 @@ class Interpreter:
         if self._planned_scans > MOST_SCANS:
             raise InputError(f"NS, DS and 1 TD ask for {self._planned_scans} scans; the limit is {MOST_SCANS}")
         self._events: list[Wait | Irradiation] = []
+        # The pulses among them: where each stands, and the instruction that gives its phase.
+        self._pulses: list[tuple[int, Irradiation, st.RfPulse]] = []
+        # The ``go`` that began this scan by looping back, and the switches at that moment.
+        self._began: tuple[int, object] | None = None
         self._loops: dict[int, int] = {}
         self._written: set[int] = set()
         # Dummy scans count up to zero, so that the first recorded scan starts every phase program.
@@ -87,10 +93,11 @@ class Interpreter:
                 self._events.append(Wait(self._length_s(length_us), channels.frame, channels.gradient_percent))
             case st.Switch():
                 channels.switch(instruction)
-            case st.RfPulse(length_us, shape, phase, corrected):
-                phase_deg = self._phase_deg(phase) + (variables[f"phcor{phase[2:]}"] if phase and corrected else 0)
+            case st.RfPulse(length_us, shape):
                 if duration_s := self._length_s(length_us):
-                    self._events.append(channels.pulse(duration_s, shape, phase_deg))
+                    pulse = channels.pulse(duration_s, shape, self._pulse_phase_deg(instruction))
+                    self._pulses.append((len(self._events), pulse, instruction))
+                    self._events.append(pulse)
             case st.GradientPulse(length_us, slot, factor):
                 self._events.append(channels.gradient_pulse(self._length_s(length_us), slot, factor))
             case st.Go():
@@ -129,19 +136,36 @@ class Interpreter:
         phases = self._program.phases[name]
         return (phases.steps[self._scan % len(phases.steps)] * phases.unit_deg + self._variables[name]) % 360
 
+    def _pulse_phase_deg(self, pulse: st.RfPulse) -> float:
+        correction_deg = self._variables[f"phcor{pulse.phase[2:]}"] if pulse.phase and pulse.corrected else 0.0
+        return self._phase_deg(pulse.phase) + correction_deg
+
     def _go(self, go: st.Go) -> None:
+        """A plain scan that ends with the switches as it found them repeats, and only its phases are read again."""
         if self._channels.gradient_percent:
             raise InputError("the gradient is still on during the acquisition; groff is missing")
-        self._count_scan()
         origin_s = self._variables["acqt0" if self._origin_is_set else "de"] / 1e6
         require_range(origin_s, -0.1, 0.1, "acqt0 or DE, in seconds")
-        self._recorder.play(
-            Scan(self._events, self._channels.frame, self._phase_deg(go.phase), origin_s, self._scan < 0)
-        )
-        self._events = []
+        start, ending = self._program.labels[go.label], (self._next, self._channels.settings)
+        body = self._program.instructions[start : self._next - 1]
+        repeats = self._began == ending and all(isinstance(instruction, _PLAIN) for _, instruction in body)
+        steps = self._steps_in_scan
+        while (more := self._acquire(go, origin_s)) and repeats:
+            self._steps_in_scan = steps
+            for index, pulse, instruction in self._pulses:
+                self._events[index] = pulse._replace(phase_deg=self._pulse_phase_deg(instruction))
+        self._events, self._pulses = [], []
+        self._began = ending if more else None
+        if more:
+            self._next = start
+
+    def _acquire(self, go: st.Go, origin_s: float) -> bool:
+        """Play one scan, and tell whether its row needs more."""
+        self._count_scan()
+        receiver_deg = self._phase_deg(go.phase)
+        self._recorder.play(Scan(tuple(self._events), self._channels.frame, receiver_deg, origin_s, self._scan < 0))
         self._scan += 1
-        if self._scan <= 0 or self._scan % self._scans_per_row:
-            self._next = self._program.labels[go.label]
+        return self._scan <= 0 or self._scan % self._scans_per_row != 0
 
     def _count_scan(self) -> None:
         """The first scans show how long the whole would take, so too much is refused at once."""

@@ -3,9 +3,10 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from difflib import get_close_matches
 from functools import lru_cache
 
-from spectro_coop.errors import InputError, hint
+from spectro_coop.errors import InputError
 from spectro_coop.formats.text import to_number
 from spectro_coop.spectrometer.virtual.parameter_table import (
     ARRAYS,
@@ -38,8 +39,10 @@ def _key(name: str) -> str:
     text = " ".join(name.lower().split()).removeprefix("2 ")
     key = _SPELLINGS.get(text) or _SPELLINGS.get(re.sub(r"(?<=[a-z])(?=[0-9]+$)", " ", text))
     if key is None:
-        stems = {stem(known) for known in _SPELLINGS.values()}
-        raise InputError(f"the virtual spectrometer has no parameter {name[:40]!r} ({hint(name[:40], stems)})")
+        nearest = "".join(
+            f" (did you mean '{_SPELLINGS[word]}'?)" for word in get_close_matches(text[:40], _SPELLINGS, 1)
+        )
+        raise InputError(f"the virtual spectrometer has no parameter {name[:40]!r}{nearest}")
     return key
 
 

@@ -62,6 +62,10 @@ class _Builder:
                 raise InputError(f"the label {name} is used twice")
             self._mark(name)
             line = line[label.end() :]
+        # ``name:f1`` is short for ``fq=name:f1`` where the name is a frequency list.
+        line = re.sub(
+            rf" ({NAME})(?=:f1)", lambda used: f" fq={used[1]}" if used[1] in self.program.lists else used[0], line
+        )
         self.program.instructions += [(number, part) for part in parse_line(line, self.program.variables)]
 
     def _block(self, number: int, line: str) -> bool:
