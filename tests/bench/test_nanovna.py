@@ -47,7 +47,7 @@ def test_shell_measures_and_leaves_the_instrument_as_it_was(cli, quirks):
     assert set(device.commands) <= {"info", "cal", "bandwidth", "sweep", "scan", "frequencies", "data", "resume"}
 
 
-@pytest.mark.parametrize(("resonance_hz", "loaded_q"), [(150.2e6, 30), (150.91e6, 2500), (160e6, 300)])
+@pytest.mark.parametrize(("resonance_hz", "loaded_q"), [(150.2e6, 30), (150.91e6, 6000), (160e6, 300)])
 def test_the_sweep_adapts_to_the_probe(cli, resonance_hz, loaded_q):
     with ShellVna(lambda hz: probe_reflection(hz, resonance_hz, loaded_q, cable_s=20e-9)) as device:
         found = measure(cli, device).json

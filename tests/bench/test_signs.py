@@ -55,6 +55,7 @@ def test_the_measured_profile_predicts_what_the_circuit_does_to_spins(cli, tmp_p
         command = ["scope", data, "--shape", shape, "--duration", "20us", *["--impulse-response"] * (route != "scope")]
     run = cli(*command, "--frequency", "16MHz", "--out", profile, "--json")
     assert run.json["detuning_hz"] == pytest.approx(DETUNING_HZ, abs=500)
+    assert not run.json["warnings"]
 
     options = ("--duration", "20us", "--max-amplitude", "15kHz", "--bandwidth", "80kHz", "--json")
     points = cli("simulate", shape, "--profile", profile, *options).json["points"]

@@ -58,17 +58,19 @@ class Bvt3000:
         if value == _EOT:
             return None
         # The checksum may equal any control byte, so it is read by count.
-        if self._line.read(1, deadline, mnemonic)[0] != reduce(xor, name + value) or not value.isascii():
+        checksum = self._line.read(1, deadline, mnemonic)[0]
+        if checksum != reduce(xor, name + value) or not re.fullmatch(rb"[ -~]+\x03", value):
             raise NoReply(self._line.message(f"the reply to {mnemonic} has a wrong checksum"))
         return value[:-1].decode("ascii").strip()
 
     def _ask(self, mnemonic: str) -> str | None:
         """The value's text, or None if the unit does not know the mnemonic."""
         for _ in range(_ATTEMPTS - 1):
-            try:
-                return self._ask_once(mnemonic)
-            except NoReply:
-                self._line.drain()
+            # "Unknown" has no checksum, so one stray byte can fake it, and would hide the unit's faults.
+            with suppress(NoReply):
+                if (text := self._ask_once(mnemonic)) is not None:
+                    return text
+            self._line.drain()
         return self._ask_once(mnemonic)
 
     def _kelvin(self, mnemonic: str) -> float:

@@ -9,9 +9,10 @@ from spectro_coop.core.arrays import Complexes
 from spectro_coop.core.pulse import Pulse
 from spectro_coop.hardware.bench.transient import Match, TransientFit, drive_area, without_offset
 
-_WEIGHTS_PER_TIME_CONSTANT = 8
+# With fewer, the drive's steps show in the model and count as misfit.
+_WEIGHTS_PER_TIME_CONSTANT = 24
 # A second pole starts the response earlier than the fitted resonance does.
-_LEAD_WEIGHTS, _WEIGHTS = 6, 64
+_LEAD_WEIGHTS, _WEIGHTS = 18, 192
 _STEP_RANGE_S = (1e-10, 1e-5)
 
 
