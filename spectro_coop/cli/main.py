@@ -2,7 +2,6 @@
 
 import gc
 import importlib
-import importlib.util
 import io
 import json
 import logging
@@ -48,8 +47,7 @@ def build_parser() -> Parser:
     parser.add_argument("--version", action="version", version=f"spectro-coop {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in _COMMAND_MODULES:
-        if importlib.util.find_spec(f"spectro_coop.cli.{name}"):
-            importlib.import_module(f"spectro_coop.cli.{name}").add_parser(commands)
+        importlib.import_module(f"spectro_coop.cli.{name}").add_parser(commands)
     return parser
 
 

@@ -11,12 +11,16 @@ from spectro_coop.errors import InputError
 
 # About half a minute of the kernel.
 MOST_ROTATIONS = 5e10
+# Simulations stay this far inside the kernel's bound, so that its error cannot add up over thousands of steps.
+_FINE_ANGLE_RAD = 0.6
 
 
-def repeats_for(step_s: float, peak_hz: float, offsets_hz: Floats, scales: Floats) -> int:
+def repeats_for(
+    step_s: float, peak_hz: float, offsets_hz: Floats, scales: Floats, angle_rad: float = kernel.LARGEST_ANGLE_RAD
+) -> int:
     """Into how many parts a step must be cut to keep the kernel's series exact."""
     fastest_hz = math.hypot(peak_hz * np.abs(scales).max(initial=0), np.abs(offsets_hz).max(initial=0))
-    return max(1, math.ceil(2 * np.pi * step_s * fastest_hz / kernel.LARGEST_ANGLE_RAD))
+    return max(1, math.ceil(2 * np.pi * step_s * fastest_hz / angle_rad))
 
 
 def decay_table(relaxation: Relaxation, part_s: float, steps: int, tail_steps: int = 0) -> Floats:
@@ -28,7 +32,7 @@ def decay_table(relaxation: Relaxation, part_s: float, steps: int, tail_steps: i
 def _in_radians(
     field_hz: Complexes, step_s: float, offsets_hz: Floats, scales: Floats
 ) -> tuple[Complexes, Floats, Floats, int]:
-    repeats = repeats_for(step_s, float(np.abs(field_hz).max(initial=0)), offsets_hz, scales)
+    repeats = repeats_for(step_s, float(np.abs(field_hz).max(initial=0)), offsets_hz, scales, _FINE_ANGLE_RAD)
     if repeats * field_hz.shape[-1] * max(len(scales), kernel.GROUP) > MOST_ROTATIONS:
         raise InputError("this pulse is too long to simulate over so wide a band; check the units of both")
     angle = 2 * np.pi * step_s / repeats
@@ -73,16 +77,14 @@ def propagate(
         decay = decay_table(relaxation, step_s / repeats, field.shape[-1] - tail_steps, tail_steps)
         decay = decay[::-1].copy() if backward else decay
     rows = np.ascontiguousarray(np.atleast_2d(field))
-    for index, row in enumerate(rows):
-        own = slice(index, None, len(rows))
-        turned = vectors[:, own].copy()
+    precession, scales = (values.reshape(-1, len(rows)).T.copy() for values in (precession, scales))
+    turned = vectors.reshape(3, -1, len(rows)).transpose(2, 0, 1).copy()
+    for row, own_precession, own_scales, own in zip(rows, precession, scales, turned, strict=True):
         if decay is None:
-            kernel.rotate(row, precession[own].copy(), scales[own].copy(), repeats, turned)
+            kernel.rotate(row, own_precession, own_scales, repeats, own)
         else:
-            rest = 0.0 if backward else 1.0
-            relaxing.rotate_relaxing(row, precession[own].copy(), scales[own].copy(), repeats, decay, rest, turned)
-        vectors[:, own] = turned
-    return vectors
+            relaxing.rotate_relaxing(row, own_precession, own_scales, repeats, decay, 0.0 if backward else 1.0, own)
+    return turned.transpose(1, 2, 0).reshape(3, -1)
 
 
 def field_gradient(

@@ -14,6 +14,8 @@ RING_DOWN_TIME_CONSTANTS = 7.0
 MOST_TAIL_STEPS = 20_000
 # Beyond this the probe's memory of a step is below 1e-6.
 _MEMORY_TIME_CONSTANTS = 14.0
+# A ringing field changes within a step. Its mean over a whole 0.5 µs step errs by 1e-3 in A at 45 kHz.
+_PARTS_OF_A_STEP = 3
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,9 @@ class TunedProbe:
         pole = rate + 2j * np.pi * np.expand_dims(carrier_shift_hz, -1)
         exponent = pole * step_s
         reached = -np.expm1(-exponent)
-        later = np.arange(math.ceil(_MEMORY_TIME_CONSTANTS * self.time_constant_s / step_s))
-        taps = np.concatenate([1 - reached / exponent, reached**2 / exponent * np.exp(-exponent * later)], axis=-1)
+        later = np.repeat(1 - reached, math.ceil(_MEMORY_TIME_CONSTANTS * self.time_constant_s / step_s), axis=-1)
+        later[..., :1] = reached**2 / exponent
+        taps = np.concatenate([1 - reached / exponent, np.cumprod(later, axis=-1)], axis=-1)
         return np.asarray(rate / pole * taps, dtype=complex)
 
 
@@ -131,6 +134,11 @@ class RfChain:
             phase_deg = np.round(phase_deg / level_deg) * level_deg % 360
         return Pulse(amplitude_hz, phase_deg, pulse.step_s)
 
+    def resolved(self, pulse: Pulse) -> Pulse:
+        """The same pulse in steps that follow the probe's transients."""
+        parts = _PARTS_OF_A_STEP if self.probe and self.tail_steps(pulse.step_s) < MOST_TAIL_STEPS / 4 else 1
+        return Pulse(np.repeat(pulse.amplitude_hz, parts), np.repeat(pulse.phase_deg, parts), pulse.step_s / parts)
+
     def coil_field_hz(self, pulse: Pulse, carrier_shift_hz: float | Floats = 0.0) -> Complexes:
         """The field on the pulse's steps and on ``tail_steps`` more, in the frame of the (moved) carrier.
 
@@ -142,7 +150,8 @@ class RfChain:
         taps, steps = self.taps(pulse.step_s, carrier_shift_hz), pulse.steps + self.tail_steps(pulse.step_s)
         if self.probe is None:
             return np.asarray(taps * drive_hz, dtype=complex)
-        size = 2 ** (steps + taps.shape[-1]).bit_length()
+        needed = max(steps, pulse.steps + taps.shape[-1])
+        size = min(factor << (needed // factor).bit_length() for factor in (1, 3, 5))
         field_hz = np.fft.ifft(np.fft.fft(taps, size) * np.fft.fft(drive_hz, size))
         return np.ascontiguousarray(field_hz[..., :steps], dtype=complex)
 

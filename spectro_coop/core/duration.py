@@ -105,7 +105,7 @@ def comfortable_pair(attempt_at: Callable[[int], Attempt], target: Target, steps
             break
         steps = min(math.ceil(steps * (_GROWTH if shortfall > 2 else _SLOW_GROWTH)), most_steps)
         longer = attempt_at(steps)
-        if shortfall <= 1 and (target.shortfall_of(longer) > 1 or 1 - longer.quality > 0.95 * (1 - best.quality)):
+        if shortfall <= 1 and (target.shortfall_of(longer) > 1 or 1 - longer.quality > 0.9 * (1 - best.quality)):
             break
         if shortfall <= 1 or target.shortfall_of(longer) < 0.97 * shortfall or target.shortfall_of(longer) <= 1:
             best = longer

@@ -14,6 +14,7 @@ import numpy as np
 from spectro_coop.core import families
 from spectro_coop.core.arrays import Floats
 from spectro_coop.core.descent import descend
+from spectro_coop.core.ensemble import Band, span_hz
 from spectro_coop.core.level import Candidate, Level
 from spectro_coop.core.problem import COOPERATIVE, Problem
 from spectro_coop.core.pulse import Pair
@@ -75,12 +76,27 @@ def _rough_steps(problem: Problem) -> int:
     return min(problem.steps, max(16, math.ceil(problem.durations_s[0] * fastest_hz / _ROUGH_STEP_TURNS)))
 
 
+def _widened(runner: _Runner, problem: Problem, steps: int, candidates: list[Candidate]) -> list[Candidate]:
+    """Solve for a narrow band and let it grow. A rotation hides whole turns, which trap a search on the full band."""
+    low_hz, high_hz = span_hz(problem.bands)
+    middle_hz, half_hz = (low_hz + high_hz) / 2, (high_hz - low_hz) / 2
+    widenings = min(16, math.ceil(2 * half_hz * problem.durations_s[0]))
+    for share in np.arange(1, widenings) / widenings:
+        band = Band(middle_hz - share * half_hz, middle_hz + share * half_hz)
+        level = Level.of(replace(problem, bands=(band,)), steps, rough=True)
+        candidates = runner.improve(level, candidates, 40, 1e-2, free_amplitude=False)
+    return candidates
+
+
 def _explore(runner: _Runner, problem: Problem, seed: int, starts: int | None) -> list[Candidate]:
     steps = _rough_steps(problem)
     # The cost of a start grows with the square of its steps, and long pulses have many good optima.
     starts = starts or round(min(64, max(12, 64 * (60 / steps) ** 1.3)))
     generator = np.random.default_rng(seed)
     candidates = [random_start(problem, steps, generator) for _ in range(starts)]
+    if problem.family == "ur" and problem.reach_hz * problem.durations_s[0] > 3:
+        half = starts // 2
+        candidates[:half] = _widened(runner, problem, steps, candidates[:half])
     # Quality factor (d) has the kindest landscape, whatever is asked for in the end.
     level = Level.of(replace(problem, error_weights=None), steps, rough=True)
     # Amplitudes stay at their peak at first: good pulses nearly always use all of it.

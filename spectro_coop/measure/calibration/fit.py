@@ -14,6 +14,7 @@ from spectro_coop.measure.calibration.model import (
     DETUNING,
     EXTRA_DELAY,
     PARAMETERS,
+    SPREAD,
     TIME_CONSTANT,
     Hardware,
     Run,
@@ -27,6 +28,9 @@ LEAST_POINTS = 5
 _UNLIKELY = 1e-3
 # Rises of χ² that reject an old value (three standard errors) and a phase sign (six).
 _REJECTS_VALUE, _REJECTS_SIGN = 9.0, 36.0
+# This many errors away from zero, time constant and spread act linearly enough to need no refits.
+_LINEAR_BEYOND = 8.0
+_ROWS_FOR_STARTS = 13
 _PROBE_STARTS = ((1e-6, 0.0), (2.5e-6, 35e3), (2.5e-6, -35e3), (6e-6, 0.0))
 
 
@@ -78,6 +82,9 @@ class Calibration:
         scales = np.ones(len(self.full.residuals) + len(PARAMETERS))
         scales[: -len(PARAMETERS)] = _inflation(self.full) ** 0.5
         draws = (scales * generator.normal(size=len(scales)) for _ in range(count))
+        squared = [index for index in free if index in (TIME_CONSTANT, SPREAD)]
+        if (self.full.values > _LINEAR_BEYOND * self.full.errors * _inflation(self.full) ** 0.5)[squared].all():
+            return [self.comparison.hardware(self.full.values + self.full.sensitivity @ noise) for noise in draws]
         solutions = (self.comparison.solve(self.full.values, free, noise, tolerance=1e-3) for noise in draws)
         return [self.comparison.hardware(solution.values) for solution in solutions]
 
@@ -106,8 +113,10 @@ def _best_of_starts(comparison: Comparison) -> tuple[Comparison, Solution]:
     for probe in _PROBE_STARTS if TIME_CONSTANT in free else ():
         starts.append(old.copy())
         starts[-1][[TIME_CONSTANT, DETUNING]] = probe
-    found = (comparison.solve(_with_best_delay(comparison, start), free, tolerance=1e-3) for start in starts)
-    return comparison, comparison.solve(min(found, key=lambda solution: solution.cost).values, free)
+    few = comparison.thinned(_ROWS_FOR_STARTS)
+    found = (few.solve(_with_best_delay(comparison, start), free, tolerance=1e-2).values for start in starts)
+    best = min(found, key=lambda values: float(np.linalg.norm(comparison.residuals(values))))
+    return comparison, comparison.solve(best, free, tolerance=1e-4)
 
 
 def _without_undetermined(comparison: Comparison, full: Solution) -> tuple[Solution, list[int]]:
@@ -146,7 +155,7 @@ def fit_hardware(profile: Profile, runs: Sequence[Run]) -> Calibration:
     if sign_determined and better is mirrored_full:
         comparison, full = mirrored, mirrored_full
 
-    for _ in range(2):
+    for _ in range(2 if any(run.measurement.experiment == "table" for run in runs) else 1):
         comparison = comparison.with_estimated_scatter(full.values, len(PARAMETERS))
         full = comparison.solve(full.values, adjustable(profile))
     kept, free = _without_undetermined(comparison, full)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -35,6 +36,8 @@ class Solution:
     # Including the priors.
     cost: float
     errors: Floats
+    # How far each parameter moves with each residual, to first order.
+    sensitivity: Floats
 
     @property
     def chi_square(self) -> float:
@@ -65,6 +68,21 @@ class Comparison:
             for run in runs
         )
         return cls(profile, tuple(runs), profile.rf.phase_sign, errors)
+
+    def thinned(self, most_rows: int) -> Self:
+        """With fewer points where the carrier moved, since each of those needs a simulation of its own."""
+        moved = [bool(run.column("carrier_shift_hz").any()) for run in self.runs]
+        stride = max(1, sum(len(run.points) for run in compress(self.runs, moved)) // most_rows)
+        runs, errors = [], []
+        for index, (run, (phase_errors, amplitude_errors)) in enumerate(zip(self.runs, self.errors, strict=True)):
+            kept = slice(index % min(stride, len(run.points)), None, stride) if moved[index] else slice(None)
+            runs.append(replace(run, measurement=replace(run.measurement, points=run.points[kept])))
+            errors.append((phase_errors[kept], amplitude_errors[kept]))
+        return replace(self, runs=tuple(runs), errors=tuple(errors))
+
+    def residuals(self, values: Floats) -> Floats:
+        """Of all runs, then of the priors."""
+        return np.concatenate([*self.run_residuals(values), (values - old_values(self.profile)) / PRIORS])
 
     def hardware(self, values: Floats) -> Hardware:
         return hardware_with(self.profile, values, self.phase_sign)
@@ -110,8 +128,7 @@ class Comparison:
             return values
 
         def residuals(scaled: Floats) -> Floats:
-            values = values_of(scaled)
-            return np.concatenate([*self.run_residuals(values), (values - old) / PRIORS]) + shift
+            return self.residuals(values_of(scaled)) + shift
 
         # Time constant and spread act in second order, so a fit that starts at zero would stay there.
         start = start.copy()
@@ -120,7 +137,11 @@ class Comparison:
         if free:
             bounds = (_LOW / PRIORS)[free], (_HIGH / PRIORS)[free]
             found = least_squares(residuals, scaled, bounds=bounds, ftol=tolerance, xtol=1e-6, max_nfev=40)
-            scaled = found.x
-            errors[free] *= np.sqrt(np.diag(np.linalg.inv(found.jac.T @ found.jac)))
-        final = residuals(scaled)
-        return Solution(values_of(scaled), final[: -len(PARAMETERS)], float(final @ final), errors)
+            scaled, final, inverse = found.x, found.fun, np.linalg.pinv(found.jac)
+        else:
+            final = residuals(scaled)
+            inverse = np.empty((0, len(final)))
+        sensitivity = np.zeros((len(PARAMETERS), len(final)))
+        sensitivity[free] = -PRIORS[free, None] * inverse
+        errors[free] = np.linalg.norm(sensitivity[free], axis=1)
+        return Solution(values_of(scaled), final[: -len(PARAMETERS)], float(final @ final), errors, sensitivity)
