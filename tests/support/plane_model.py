@@ -36,6 +36,7 @@ class Plane:
     group_delay: float = 0.0
     receiver_deg: float = 0.0
     decay_per_s: float = 150.0
+    splitting_hz: float = 45.0
     noise: float = 0.0
     seed: int = 1
 
@@ -52,7 +53,9 @@ class Plane:
     def oscillations(self, times_s):
         """Times x spins."""
         times_s = np.asarray(times_s)[:, None]
-        return np.exp((2j * np.pi * self.offsets_hz - self.decay_per_s) * times_s) * np.cos(np.pi * 45 * times_s)
+        return np.exp((2j * np.pi * self.offsets_hz - self.decay_per_s) * times_s) * np.cos(
+            np.pi * self.splitting_hz * times_s
+        )
 
     def fids(self):
         """Spins x points, through a digital filter if there is a delay."""
@@ -97,7 +100,7 @@ class Plane:
         (folder / "ser").write_bytes(np.rint(8e6 * padded.view(float)).astype("<i4").tobytes())
         return folder
 
-    def ideal(self, shape, magnitude=False):
+    def ideal(self, shape, magnitude=False, intensities=None):
         """From t = 0 in both dimensions, under squared cosines, as a plain sum. The scale is that of ``write``."""
 
         def lines(count, skipped, size):
@@ -107,9 +110,10 @@ class Plane:
             return (waves * weights) @ self.oscillations(steps / self.width_hz)
 
         f1, f2 = lines(self.increments, 0, shape[0]), lines(self.points, self.group_delay, shape[1])
+        intensities = self.intensities if intensities is None else intensities
         if magnitude:
-            return 1e6 * np.abs(f1.conj() @ self.intensities @ f2.T) / 2
-        return 1e6 * f1.real @ self.intensities @ f2.real.T
+            return 1e6 * np.abs(f1.conj() @ intensities @ f2.T) / 2
+        return 1e6 * f1.real @ intensities @ f2.real.T
 
     def deviation(self, values):
         """The largest difference from the ideal spectrum, as a share of its tallest peak. Nothing is scaled."""
