@@ -16,7 +16,7 @@ from spectro_coop.formats.experiments import READ_PULSE_CONSTANT, READ_SLOPE_CON
 from spectro_coop.formats.phase import BRUKER_PHASE_SIGN
 from spectro_coop.hardware.design import Design
 from spectro_coop.measure.dataset import DataSet
-from spectro_coop.measure.played import _peak_field_hz, _recorded_shape
+from spectro_coop.measure.played import peak_field_hz, recorded_shape
 
 # DIGMOD.
 _BASEOPT = 3
@@ -79,7 +79,7 @@ def unrecorded_s(data: DataSet) -> float:
 def _recorded_pulse(data: DataSet, phase_sign: int) -> Pulse | None:
     """The copy that the console keeps in the data set, unless it is missing or damaged."""
     try:
-        shape, peak_hz = _recorded_shape(data, SLOTS["read"]), _peak_field_hz(data, SLOTS["read"])
+        shape, peak_hz = recorded_shape(data, SLOTS["read"]), peak_field_hz(data, SLOTS["read"])
     except InputError:
         return None
     duration_s = read_duration_s(data)
