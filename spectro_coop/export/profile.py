@@ -83,6 +83,6 @@ def plan(request: Request) -> Plan:
         "Sample": "One strong line with a short T1, such as a doped one. Put O1 on it, and tune the probe there.",
         "Rows": f"{len(shifts_hz)} offsets, each with a cosine, a sine and a reference row. View them with xf2.",
         "Gap": f"d0 = d20 = {format_quantity(gap_s, TIME)}. Relaxation in the pair and in d20 lowers A by about"
-        f" {format_quantity(pair.duration_s - pair.delta_s + gap_s, TIME, 2)}/T1.",
+        f" {format_quantity(pair.duration_s - pair.delta_s + gap_s, TIME, 4)}/T1.",
     }
     return Plan(request, run, carrier_shifts_hz=shifts_hz, violations=tuple(violations), facts=facts)
