@@ -111,15 +111,17 @@ def read_lines(file):
 
 
 def read_pairs(file):
-    """The (name, value) of each NAME=value line, in order."""
-    pairs = []
+    """The (name, value) of each NAME=value line, in order, without comments and quotes."""
+    pairs, seen = [], set()
     for line in read_lines(file):
-        if line and not line.startswith("#"):
-            name, equals, value = line.partition("=")
-            name = " ".join(name.split())
-            if not (name and equals) or name in dict(pairs):
+        entry = re.split(r"(?:^|\s)#", line)[0]
+        if entry:
+            name, equals, value = entry.partition("=")
+            name, spelling = " ".join(name.split()), "".join(name.split()).lower()
+            if not (name and equals) or spelling in seen:
                 raise CoopError(u"%s: expected NAME=value, each name once, but found: %s" % (file.getPath(), line[:60]))
-            pairs.append((name, value.strip()))
+            seen.add(spelling)
+            pairs.append((name, value.strip().strip('"')))
     return pairs
 
 
@@ -303,12 +305,13 @@ def program_faults(folder, pairs):
 def length_faults(folder, pairs):
     """Energy and duty cycle were checked for the lengths as exported."""
     text = " ".join(read_lines(File(folder, "export.json")))
-    longest_s = dict(re.findall(r'"role": *"(\w+)"[^}]*?"duration_s": *([-+.eE0-9]+)', text))
+    shapes = re.findall(r'"role": *"(\w+)"[^}]*?"duration_s": *([^,}\s]*)', text)
+    longest_s = dict([(role, number(duration) or 0) for role, duration in shapes])
     longest_s["hard"] = 2 * (number(recorded(folder, "hard_90_s")) or 0)
     faults = []
     for name, value in pairs:
         limit_s = longest_s.get(PULSE_ROLES.get(name.replace(" ", "").lower()))
-        if limit_s is not None and (number(value) is None or number(value) > float(limit_s) * 1e6 * 1.0001):
+        if limit_s is not None and (number(value) is None or number(value) > limit_s * 1e6 * 1.0001):
             faults.append(u"%s=%s is longer than the export allows; export again" % (name, value))
     return faults
 

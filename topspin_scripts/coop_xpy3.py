@@ -8,6 +8,7 @@ The work is done by the Python that install-topspin recorded, which borrows the 
 """
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -28,8 +29,8 @@ def start_python():
 
     try:
         lines = Path(__file__).with_name("coop_settings.txt").read_text(encoding="utf-8-sig").splitlines()
-        pairs = [line.partition("=") for line in lines if not line.lstrip().startswith("#")]
-        settings = {name.strip(): value.strip() for name, _, value in pairs}
+        pairs = [re.split(r"(?:^|\s)#", line)[0].partition("=") for line in lines]
+        settings = {name.strip(): value.strip().strip('"') for name, _, value in pairs}
         environment = {name: value for name, value in os.environ.items() if name != "LD_LIBRARY_PATH"}
         environment["SPECTRO_COOP_API_PATH"] = str(Path(bruker.api.topspin.__file__).parents[2])
         environment.update({name: value for name, value in settings.items() if name.isupper()})

@@ -12,7 +12,7 @@ from pydantic import ConfigDict, Field
 from spectro_coop.core.ensemble import Band
 from spectro_coop.errors import InputError
 from spectro_coop.formats.document import Section, read_json, require_format, validate
-from spectro_coop.formats.experiments import program_kind
+from spectro_coop.formats.experiments import Experiment, program_kind
 from spectro_coop.formats.parameters import (
     LIST_FOLDERS,
     MANIFEST_FILE,
@@ -47,7 +47,7 @@ class ShapeRecord(_Record):
 class Manifest(_Record):
     """What acquisition needs of ``export.json``."""
 
-    experiment: str
+    experiment: Experiment
     placeholder_power: bool
     nucleus: str
     frequency_hz: _Positive | None = None

@@ -57,7 +57,7 @@ def _length_violations(export: ExportFolder, parameters: Mapping[str, str]) -> I
     longest_s[1] = 2 * (export.manifest.hard_90_s or 0.0)
     for name, text in parameters.items():
         match = re.fullmatch(r"p(\d+)", name.replace(" ", "").lower())
-        if match and (limit_s := longest_s.get(int(match[1]))):
+        if match and (limit_s := longest_s.get(int(match[1]))) is not None:
             length_us = to_number(text)
             if (math.inf if length_us is None else length_us) > limit_s * 1e6 * _ROUNDING:
                 yield f"{name}={text} is not within the {limit_s * 1e6:g} us that the export allows; export again"

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from spectro_coop.core.ensemble import Band
 from spectro_coop.errors import InputError, hint
+from spectro_coop.formats.experiments import Experiment
 from spectro_coop.formats.text import PathText
 from spectro_coop.hardware.profile import Profile
 from spectro_coop.hardware.profile_files import ProfileSource, changed_profile, load_profile
@@ -34,7 +35,7 @@ def _noise_share(noise: str | float) -> float:
 def open_console(
     spectrometer: str | Console,
     *,
-    experiment: str,
+    experiment: Experiment,
     bands: Sequence[Band],
     profile: Profile,
     truth: ProfileSource | None = None,

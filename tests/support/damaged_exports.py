@@ -17,6 +17,8 @@ DAMAGES = [
     ("parameters.txt", r"^P 34=.*", "", "p34, whose length is not set"),
     ("parameters.txt", r"^P 33=.*", "P 33=40000", "P 33=40000 is .* export allows"),
     ("parameters.txt", r"^P 1=.*", "P 1=2500", "P 1=2500 is .* export allows"),
+    ("parameters.txt", r"\Z", "spw23=1\n", "twice|each name once"),
+    ("export.json", '"hard_90_s"', '"hard_90"', "P 1=25 is .* export allows"),
     ("parameters.txt", r"^SPNAM 23=.*", "SPNAM 23=lost", "lost.* neither in the export"),
     ("parameters.txt", r"^PULPROG=.*", "PULPROG=../../../parameters.txt", "neither in the export"),
     ("parameters.txt", r"\Z", "NUC2=19F\n", "NUC2 is 19F"),

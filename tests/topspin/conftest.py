@@ -79,4 +79,5 @@ def topspin(jython, console):
     session = Topspin(jython, console)
     with (session.scripts / "coop_settings.txt").open("a", encoding="utf-8") as settings:
         settings.write("SPECTRO_COOP_PATIENCE=2s\n")
-    return session
+    yield session
+    assert session.evaluate("java", "java.lang.ProcessHandle.current().descendants().count()") == 0, "a child is left"

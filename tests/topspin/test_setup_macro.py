@@ -14,7 +14,8 @@ from tests.support.damaged_exports import DAMAGES, UNFIT_TEMPLATES
 from tests.support.faulty_console import edit, snapshot
 from tests.support.jython import MacroError
 
-_VALUES = st.text("0123456789.-=#<> aéZ", max_size=8)
+_NAMES = st.sampled_from(["PULPROG", "NS", "P 1", "SPW 23", "1 FnMODE", "python"])
+_VALUES = st.text('0123456789.-=#<>" aéZ', max_size=8)
 
 
 def run(topspin, folder):
@@ -124,13 +125,11 @@ def test_its_rules_are_those_of_the_procedure(topspin):
     assert roles == {"p1": "hard"} | {f"p{slot.pulse}": role for role, slot in SLOTS.items()}
 
 
-@given(
-    st.lists(st.tuples(st.from_regex(r"[A-Z][A-Za-z]{0,5}( [0-9])?", fullmatch=True), _VALUES), max_size=6), st.data()
-)
+@given(st.lists(st.tuples(_NAMES, _VALUES), max_size=6, unique_by=lambda pair: pair[0]), st.data())
 def test_it_reads_a_parameter_file_as_cpython_does(topspin, tmp_path, pairs, data):
-    lines = ["# note", "", *(f" {name} = {value}" for name, value in dict(pairs).items())]
+    lines = ["# note", "", *(f" {name} = {value}" for name, value in pairs)]
     text = data.draw(st.sampled_from(["\n", "\r\n", "\r"])).join(lines)
     file = tmp_path / "paramètres.txt"
     file.write_bytes(text.encode(data.draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]))))
     found = topspin.evaluate("coop_setup", "coop_setup.read_pairs(coop_setup.File(given))", str(file))
-    assert dict(found) == read_parameters(file) == {name: value.strip() for name, value in pairs}
+    assert dict(found) == read_parameters(file) and dict(found).keys() == dict(pairs).keys()
