@@ -4,8 +4,9 @@ There the two sidebands of the t1 modulation are C·exp(+iΔφ) and C·exp(−i�
 shape, so no phasing is needed, at the price that Δφ is known only modulo 180°.
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +39,8 @@ class Peak:
     misfit: float
     # How far the peak's frequency in t1 is from its position in F2.
     displacement_hz: float
+    # The constant of the column, on the scale of ``height``.
+    axial_height: float
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,14 @@ class Reading:
     ratio_uncertainty: float = 0.0
     difference_uncertainty_rad: float = 0.0
 
+    def blurred(self, share: float) -> "Reading":
+        """With room for an unseen signal of this share of each peak."""
+        peaks = tuple(
+            replace(peak, phase_uncertainty_rad=math.hypot(peak.phase_uncertainty_rad, share)) for peak in self.peaks
+        )
+        ratio_uncertainty = math.hypot(self.ratio_uncertainty, share * self.ratio)
+        return Reading(peaks, self.ratio, ratio_uncertainty, math.hypot(self.difference_uncertainty_rad, share))
+
 
 def _members(fit: Fit, centre_hz: float) -> NDArray[np.bool_]:
     """The oscillations near the line, and those that t1 cannot tell from them."""
@@ -61,8 +72,8 @@ def _members(fit: Fit, centre_hz: float) -> NDArray[np.bool_]:
     reach_hz = resolution_hz + half_widths_hz + half_widths_hz[:, None]
     linked = np.abs(fit.offsets_hz - fit.offsets_hz[:, None]) < reach_hz
     for _ in fit.rates:
-        members = linked[members].any(axis=0)
-    return np.asarray(members)
+        members = np.asarray(linked[members].any(axis=0))
+    return members
 
 
 class _Errors:
@@ -99,6 +110,11 @@ def _gradient(weights: Complexes) -> Floats:
     plus, minus = weights
     by_coefficient = np.concatenate([plus + minus, 1j * (minus - plus), [0]])
     return np.column_stack([by_coefficient.real, -by_coefficient.imag])
+
+
+def _at_start(members: NDArray[np.bool_]) -> Complexes:
+    """The weights that sum the peak's own oscillations at t1 = 0."""
+    return np.array([members, members], dtype=complex)
 
 
 def _sums(part: Solution, weights: Complexes) -> Complexes:
@@ -146,7 +162,7 @@ def _ratio(fit: Fit, errors: _Errors, members: NDArray[np.bool_], centre_hz: flo
     evolution = _evolution(fit, axis.times_s, centre_hz) * members
     template = np.einsum("stk,sk->st", evolution, _sidebands(fit.solutions[1])).conj() * _early(axis)
     estimates = []
-    for weights in (members * np.ones((2, 1), dtype=complex), np.einsum("st,stk->sk", template, evolution)):
+    for weights in (_at_start(members), np.einsum("st,stk->sk", template, evolution)):
         (height, gradient), (other, other_gradient) = (_height(part, weights) for part in fit.solutions)
         estimates.append((height / other, errors.of({0: gradient, 1: -height / other * other_gradient}) / other))
     return estimates[estimates[1][1] * _WORTH_MATCHING < estimates[0][1]]
@@ -160,7 +176,7 @@ def read_peak(columns: Sequence[Column], centre_hz: float) -> Reading | None:
         return None
     reach_hz = _CROWD_REACH / columns[0].axis.length_s
     doubt = _CROWD_FACTOR if np.count_nonzero(np.abs(fit.offsets_hz - centre_hz) < reach_hz) >= _CROWD else 1.0
-    errors, at_start = _Errors(fit), members * np.ones((2, 1), dtype=complex)
+    errors, at_start = _Errors(fit), _at_start(members)
     peaks, phase_gradients = [], []
     for index, part in enumerate(fit.solutions):
         sums = _sums(part, at_start)
@@ -175,6 +191,7 @@ def read_peak(columns: Sequence[Column], centre_hz: float) -> Reading | None:
                 doubt * errors.of({index: phase_gradients[-1]}),
                 float(np.log(abs(plus / minus))) / 2,
                 *_shape(fit, part, members, centre_hz),
+                float(np.linalg.norm(part.coefficients[-1])),
             )
         )
     if len(peaks) == 1:

@@ -31,12 +31,12 @@ def f2_window(times_s: Floats, rate: float, end_s: float) -> Floats:
     return np.asarray(window / window.sum(), dtype=float)
 
 
-def f2_columns(rows: Complexes, times_s: Floats, lines: list[Line], end_s: float) -> Complexes:
-    """Each row's signal at each line (rows × lines), on the scale of the FID."""
+def f2_columns(rows: Complexes, times_s: Floats, lines: list[Line], end_s: float, power: int = 0) -> Complexes:
+    """Each row's signal at each line (rows × lines), on the scale of the FID times t2 to this power."""
     filters = np.zeros((len(times_s), len(lines)), dtype=complex)
     for index, line in enumerate(lines):
         turn = np.exp(-2j * np.pi * line.offset_hz * times_s)
-        filters[:, index] = f2_window(times_s, line.filter_rate, end_s) * turn
+        filters[:, index] = f2_window(times_s, line.filter_rate, end_s) * turn * times_s**power
     return rows @ filters
 
 
@@ -54,9 +54,21 @@ class T1Axis:
     def length_s(self) -> float:
         return float(np.ptp(self.times_s)) + self.increment_s
 
+    @property
+    def width_hz(self) -> float:
+        return (0.5 if self.mode == F1Mode.TPPI else 1.0) / self.increment_s
+
     def angles_rad(self, offsets_hz: Floats) -> Floats:
         """Rows × offsets."""
         return np.asarray(2 * np.pi * np.outer(self.times_s, offsets_hz) - self.advance_rad[:, None], dtype=float)
+
+    def is_on_axial_peaks(self, offset_hz: float) -> bool:
+        """Whether a constant could pass for this oscillation: at the carrier in States, otherwise at an edge of F1."""
+        return bool(abs(np.exp(1j * self.angles_rad(np.array([offset_hz]))).mean()) > 0.6)
+
+    def is_on_its_image(self, offset_hz: float) -> bool:
+        """At an edge of F1, TPPI samples a cosine only at its crests, which leaves its phase unknown."""
+        return self.mode == F1Mode.TPPI and abs(offset_hz % self.width_hz - self.width_hz / 2) * self.length_s < 1.3
 
     def nearest_aliases_hz(self, offsets_hz: Floats, centre_hz: float) -> Floats:
         """Of the frequencies that these rows cannot tell apart, the nearest. TPPI also reflects at the edges."""

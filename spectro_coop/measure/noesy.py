@@ -10,7 +10,8 @@ from spectro_coop.core.chain import RfChain
 from spectro_coop.errors import InputError
 from spectro_coop.measure import flags
 from spectro_coop.measure.diagonal import Reading, read_peak
-from spectro_coop.measure.interferogram import Interferogram, Line, f2_columns
+from spectro_coop.measure.interferogram import Interferogram, Line, T1Axis, f2_columns
+from spectro_coop.measure.line_change import allow_for_line_change
 from spectro_coop.measure.oscillations import Column
 from spectro_coop.measure.peak_quality import (
     MULTIPLET_HZ,
@@ -26,6 +27,7 @@ from spectro_coop.measure.referencing import Referenced, referenced_points
 from spectro_coop.measure.results import Expectation
 
 _SOLVENT_FACTOR = 30.0
+_GHOST_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,20 +44,37 @@ class Diagonal:
     points: tuple[Point, ...]
     # The power of the mirrored diagonal over that of the true one.
     mirrored: float
+    notes: tuple[str, ...] = ()
+
+
+def _is_peak(reading: Reading) -> bool:
+    return any(is_detected(peak) or peak.start_share < 0.2 for peak in reading.peaks)
+
+
+def _read_beside_axial(columns: list[Column], line: Line, others: list[Reading]) -> Reading | None:
+    """The fit cannot part this line from its axial peak, so the other lines tell how large that may be."""
+    shares = [peak.axial_height / abs(peak.height) for item in others for peak in item.peaks if is_detected(peak)]
+    reading = read_peak([replace(column, axial=False) for column in columns], line.offset_hz)
+    return reading.blurred(float(np.median(shares)) if shares else 1.0) if reading else None
 
 
 def _read_lines(sets: list[Interferogram], lines: list[Line], end_s: float) -> dict[Line, Reading]:
-    columns = [f2_columns(data.rows, data.times_s, lines, end_s) for data in sets]
-    readings = {}
+    filtered = [(data.axis, f2_columns(data.rows, data.times_s, lines, end_s)) for data in sets]
+    readings, on_axial = {}, {}
     for index, line in enumerate(lines):
-        values = [np.column_stack([column[:, index].real, column[:, index].imag]) for column in columns]
-        if all(part.any() for part in values):
-            reading = read_peak(
-                [Column(data.axis, part) for data, part in zip(sets, values, strict=True)], line.offset_hz
-            )
-            if reading and any(is_detected(peak) or peak.start_share < 0.2 for peak in reading.peaks):
-                readings[line] = reading
-    return readings
+        columns = [Column(axis, np.column_stack([part[:, index].real, part[:, index].imag])) for axis, part in filtered]
+        if not all(column.values.any() for column in columns):
+            continue
+        if any(column.axis.is_on_axial_peaks(line.offset_hz) for column in columns):
+            on_axial[line] = columns
+        if (reading := read_peak(columns, line.offset_hz)) and _is_peak(reading):
+            readings[line] = reading
+    clear = [reading for line, reading in readings.items() if line not in on_axial]
+    for line, columns in on_axial.items():
+        if (reading := _read_beside_axial(columns, line, clear)) and _is_peak(reading):
+            choices = (reading, readings.get(line, reading))
+            readings[line] = min(choices, key=lambda choice: choice.peaks[0].phase_uncertainty_rad)
+    return {line: readings[line] for line in lines if line in readings}
 
 
 def _refuse_antiphase(readings: dict[Line, Reading], source: str) -> None:
@@ -67,13 +86,28 @@ def _refuse_antiphase(readings: dict[Line, Reading], source: str) -> None:
         )
 
 
-def _solvent(readings: dict[Line, Reading]) -> set[Line]:
+def _solvent(heights: dict[Line, float]) -> set[Line]:
     """A line that towers over all others suffers radiation damping, or what was done to suppress it."""
-    heights = {line: max(abs(peak.height) for peak in reading.peaks) for line, reading in readings.items()}
     tallest = max(heights, key=lambda line: heights[line])
     near = {line for line in heights if abs(line.offset_hz - tallest.offset_hz) < MULTIPLET_HZ}
     others = [height for line, height in heights.items() if line not in near]
     return near if others and heights[tallest] > _SOLVENT_FACTOR * max(others) else set()
+
+
+def _is_ghost(line: Line, heights: dict[Line, float], axis: T1Axis) -> bool:
+    """Where F1 folds a tall peak, its tail in F2 crosses the diagonal and looks like a small one."""
+    tall_hz = np.array([other.offset_hz for other, height in heights.items() if _GHOST_SHARE * height > heights[line]])
+    images_hz = axis.nearest_aliases_hz(tall_hz, line.offset_hz)
+    return bool(np.any((np.abs(images_hz - line.offset_hz) * axis.length_s < 2) & (np.abs(images_hz - tall_hz) > 1)))
+
+
+def _flags_by_place(readings: dict[Line, Reading], axes: list[T1Axis]) -> dict[Line, str]:
+    heights = {line: max(abs(peak.height) for peak in reading.peaks) for line, reading in readings.items()}
+    return {
+        **{line: flags.OVERLAP for line in readings for axis in axes if _is_ghost(line, heights, axis)},
+        **{line: flags.EDGE for line in readings for axis in axes if axis.is_on_its_image(line.offset_hz)},
+        **dict.fromkeys(_solvent(heights), flags.SOLVENT),
+    }
 
 
 def modelled_decay(chain: RfChain, delta_s: float) -> float:
@@ -127,6 +161,9 @@ def measure_diagonal(data: Interferogram, reference: Reference | None, expected:
     if not readings:
         return Diagonal((), mirrored)
     _refuse_antiphase(readings, source)
-    points, solvent = _points(readings, reference, expected, 1 / data.axis.length_s), _solvent(readings)
-    marked = zip(readings, points, strict=True)
-    return Diagonal(tuple(replace(p, flag=flags.SOLVENT) if line in solvent else p for line, p in marked), mirrored)
+    notes: tuple[str, ...] = ()
+    if reference:
+        readings, notes = allow_for_line_change(readings, data, reference.interferogram, end_s)
+    points = zip(readings, _points(readings, reference, expected, 1 / data.axis.length_s), strict=True)
+    marks = _flags_by_place(readings, [part.axis for part in sets])
+    return Diagonal(tuple(replace(point, flag=marks.get(line, point.flag)) for line, point in points), mirrored, notes)

@@ -39,7 +39,7 @@ def frequency_list_hz(data: DataSet) -> Floats:
     shifts_hz += (base_mhz - data.acqus.required("SFO1")) * 1e6
     if np.abs(shifts_hz).max() > _LARGEST_SHIFT_HZ:
         raise InputError(f"{data}: {name} moves the carrier by more than {_LARGEST_SHIFT_HZ / 1e6:g} MHz")
-    return shifts_hz
+    return np.asarray(shifts_hz)
 
 
 def _strongest_line(fid: Complexes, times_s: Floats) -> tuple[float, float]:

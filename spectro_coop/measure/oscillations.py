@@ -25,10 +25,11 @@ _NEGLIGIBLE_MISFIT = 2e-4
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """``values`` has the real and the imaginary part side by side."""
+    """``values`` has the real and the imaginary part side by side. Without ``axial`` the constant is held at zero."""
 
     axis: T1Axis
     values: Floats
+    axial: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,8 @@ def regularised_inverse(gram: Floats, damping: float = _RIDGE) -> Floats:
 
 def _solve(column: Column, offsets_hz: Floats, rates: Floats) -> Solution:
     angles_rad, decay = column.axis.angles_rad(offsets_hz), np.exp(-np.outer(column.axis.times_s, rates))
-    basis = np.hstack([np.cos(angles_rad) * decay, np.sin(angles_rad) * decay, np.ones((len(decay), 1))])
+    constant = np.full((len(decay), 1), float(column.axial))
+    basis = np.hstack([np.cos(angles_rad) * decay, np.sin(angles_rad) * decay, constant])
     inverse_gram = regularised_inverse(basis.T @ basis)
     coefficients = inverse_gram @ (basis.T @ column.values)
     return Solution(column, basis, inverse_gram, coefficients, column.values - basis @ coefficients)
@@ -101,7 +103,7 @@ def _refined(fit: Fit, fastest_rate: float, enough: float) -> Fit:
     """Levenberg–Marquardt, until a step gains less than ``enough`` in χ². Rates stay within their bounds."""
     columns, count, damping, cost = [part.column for part in fit.solutions], len(fit.rates), 1e-3, fit.cost
     length_s = max(column.axis.length_s for column in columns)
-    slowest_rate = -0.25 / length_s
+    slowest_rate = -0.25 / max(length_s, *(column.axis.times_s[-1] for column in columns))
     for _ in range(_MOST_ITERATIONS):
         normal, pull = np.zeros((2 * count, 2 * count)), np.zeros(2 * count)
         for part in fit.solutions:

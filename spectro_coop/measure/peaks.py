@@ -6,11 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from spectro_coop.core.arrays import Floats
-from spectro_coop.measure.interferogram import Interferogram, Line, f2_window
+from spectro_coop.measure.interferogram import Interferogram, Line, T1Axis, f2_window
 
 STRONGEST_LINES = 32
 # Besides those, the strongest line of each of this many parts of the spectrum is kept.
 _PARTS = 24
+# So is that of each strong multiplet, up to this number.
+MOST_MULTIPLETS = 64
+_MULTIPLETS_APART_HZ = 300.0
 # The sharpest filter resolves about 8 Hz.
 _SHARPEST_RATE = 20.0
 _ROWS = 192
@@ -64,7 +67,7 @@ def _trace(data: Interferogram, rate: float, end_s: float, point_noise: float, o
     by_phase = np.stack([weights * np.cos(advance_rad), weights * np.sin(advance_rad)])
     (cc, sc), (cs, ss) = by_phase @ (spectra * np.cos(angles_rad)), by_phase @ (spectra * np.sin(angles_rad))
     diagonal, mirror = (
-        np.interp(offsets_hz, *map(np.fft.fftshift, (own_hz, np.hypot(np.abs(cosine), np.abs(sine)))))
+        np.interp(offsets_hz, np.fft.fftshift(own_hz), np.fft.fftshift(np.hypot(np.abs(cosine), np.abs(sine))))
         for cosine, sine in ((cc + ss, cs - sc), (cc - ss, cs + sc))
     )
     noise = point_noise * float(np.linalg.norm(window) * np.linalg.norm(weights))
@@ -115,9 +118,17 @@ def _distinct(candidates: list[_Candidate]) -> list[_Candidate]:
 
 
 def _strongest(candidates: list[_Candidate], width_hz: float) -> list[Line]:
-    ranked = [candidate.line for candidate in sorted(candidates, key=lambda item: -item.height)]
+    tallest = sorted(candidates, key=lambda item: -item.height)
+    ranked = [candidate.line for candidate in tallest]
+    leaders = [
+        item.line
+        for index, item in enumerate(tallest)
+        if item.height > tallest[min(STRONGEST_LINES // 2, index)].height / 4
+        and all(abs(item.line.offset_hz - line.offset_hz) > _MULTIPLETS_APART_HZ for line in ranked[:index])
+    ]
     by_part = {int(line.offset_hz // (width_hz / _PARTS)): line for line in reversed(ranked)}
-    return sorted({*ranked[:STRONGEST_LINES], *by_part.values()}, key=lambda line: line.offset_hz)
+    kept = {*ranked[:STRONGEST_LINES], *leaders[:MOST_MULTIPLETS], *by_part.values()}
+    return sorted(kept, key=lambda line: line.offset_hz)
 
 
 def find_lines(sets: Sequence[Interferogram], end_s: float) -> tuple[list[Line], float]:
@@ -133,13 +144,14 @@ def find_lines(sets: Sequence[Interferogram], end_s: float) -> tuple[list[Line],
         combined = np.max([trace.diagonal / trace.noise for trace in traces], axis=0)
         candidates += _candidates(combined, offsets_hz, float(rate), _WORTH_BROADENING**level)
         if not level:
-            mirrored = _mirrored_power(traces[0], offsets_hz, sets[0].axis.times_s[:_ROWS])
+            mirrored = _mirrored_power(traces[0], offsets_hz, sets[0].axis)
     return _strongest(_distinct(candidates), width_hz), mirrored
 
 
-def _mirrored_power(trace: _Trace, offsets_hz: Floats, times_s: Floats) -> float:
-    """Near the carrier the two diagonals are one, so that part is left out."""
-    apart = np.abs(offsets_hz) * np.ptp(times_s) > 2
+def _mirrored_power(trace: _Trace, offsets_hz: Floats, axis: T1Axis) -> float:
+    """At the carrier and at the edges of F1 the two diagonals are one, so those parts are left out."""
+    period_hz = axis.width_hz / 2
+    apart = np.abs((offsets_hz + period_hz / 2) % period_hz - period_hz / 2) * np.ptp(axis.times_s[:_ROWS]) > 2
     floor = _LEAST_SIGNAL_TO_NOISE * trace.noise
     mirror, diagonal = (np.sum(np.maximum(values[apart] - floor, 0) ** 2) for values in (trace.mirror, trace.diagonal))
     return float(mirror / (diagonal + 100 * floor**2)) if mirror else 0.0

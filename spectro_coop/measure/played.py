@@ -22,14 +22,14 @@ _FIELD_TOLERANCE = 0.01
 _SHAPE_TOLERANCE = 0.01
 
 
-def _recorded_shape(data: DataSet, slot: Slot) -> Shape | None:
+def recorded_shape(data: DataSet, slot: Slot) -> Shape | None:
     listed = PureWindowsPath(data.acqus.text("SPNAM", slot.shape)).name
     names = (f"spnam{slot.shape}", f"lists/wave/{listed}", f"lists/wave/user/{listed}")
     name = next(filter(data.folder.has, names), None)
     return parse_shape(data.folder.read_text(name), f"{data}: {name}") if name else None
 
 
-def _peak_field_hz(data: DataSet, slot: Slot) -> float | None:
+def peak_field_hz(data: DataSet, slot: Slot) -> float | None:
     """From the shape's power and the data set's own hard pulse."""
     acqus = data.acqus
     hard_90_us, hard_power_w, power_w = (
@@ -60,7 +60,7 @@ def _pulse_checks(data: DataSet, name: str, pulse: Pulse, shape: Shape | None, p
         matches = abs(length_us / 1e6 - pulse.duration_s) < _LENGTH_TOLERANCE * pulse.duration_s
         lengths = (format_quantity(value, TIME) for value in (length_us / 1e6, pulse.duration_s))
         yield Check(f"The length of {name} (P{slot.pulse})", next(lengths), next(lengths), matches)
-    if field_hz := _peak_field_hz(data, slot):
+    if field_hz := peak_field_hz(data, slot):
         matches = abs(field_hz - pulse.peak_hz) < _FIELD_TOLERANCE * pulse.peak_hz
         fields = (format_quantity(value, FREQUENCY, 4) for value in (field_hz, pulse.peak_hz))
         yield Check(f"The peak field of {name} (power of SP{slot.shape})", next(fields), next(fields), matches)
@@ -76,7 +76,7 @@ def check_played(data: DataSet, design: Design) -> tuple[tuple[Check, ...], tupl
     notes: list[str] = []
     for name, pulse in (("S1", design.pair.first), ("S2", design.pair.second)):
         try:
-            shape = _recorded_shape(data, SLOTS[name.lower()])
+            shape = recorded_shape(data, SLOTS[name.lower()])
         except InputError as error:
             shape = None
             notes.append(f"The shape of {name} could not be checked: {error}.")

@@ -48,7 +48,7 @@ def noesy_grid(data: DataSet) -> T1Grid:
         raise InputError(f"{data}: the F1 mode QSEQ is not supported; use States-TPPI, States or TPPI")
     if grid is None:
         raise InputError(f"{data}: states no t1 increment, neither in IN0 nor as the width of F1")
-    if not (1e-8 <= grid.increment_s <= 1 and abs(grid.first_delay_s) <= 1):
+    if not (1e-8 <= grid.increment_s <= 1 and -grid.increment_s <= grid.first_delay_s <= 1):
         raise InputError(
             f"{data}: t1 starts at {grid.first_delay_s:g} s in steps of {grid.increment_s:g} s, which is absurd"
         )

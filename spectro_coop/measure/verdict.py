@@ -98,13 +98,16 @@ def _findings(deviations: list[Deviation], tolerance: float, name: str, form: st
     marginal = [item for item in beyond if item.trusted]
     if not (certain or pooled or len(marginal) > _MOST_MARGINAL * len(excesses)):
         return [], []
+    # One flagged peak is enough to withhold agreement, but not to condemn the pulses.
+    proven = pooled or any(item.trusted for item in certain) or count_places([item.offset_hz for item in certain]) > 1
     worst = max(certain or marginal, key=lambda item: abs(item.value))
     finding = (
         f"The {name} is more than {form.format(tolerance)} from the simulation at {len({*certain, *marginal})} of "
         f"{len(deviations)} points, by up to {form.format(worst.value)} ± {form.format(worst.uncertainty)} "
         f"at {_hz(worst.offset_hz)}"
     )
-    return ([finding + "."], []) if certain or pooled else ([], [finding + ", which noise could still explain."])
+    cause = "a single poor peak" if certain else "noise"
+    return ([finding + "."], []) if proven else ([], [f"{finding}, which {cause} could still explain."])
 
 
 def _microseconds(fit: OriginFit, base_s: float = 0.0) -> str:

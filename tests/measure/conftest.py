@@ -1,0 +1,28 @@
+import json
+import shutil
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def bruker(shared_data):
+    return shared_data / "bruker"
+
+
+@pytest.fixture
+def copy_of(bruker, tmp_path):
+    """A real set that a test may damage."""
+
+    def copy(name):
+        folder = shutil.copytree(bruker / name, tmp_path / name, copy_function=shutil.copyfile)
+        for path in (folder, *folder.rglob("*")):
+            path.chmod(0o700)
+        return folder
+
+    return copy
+
+
+@pytest.fixture(scope="session")
+def pair(reference_design):
+    """The paper's pair, as the independent model takes it."""
+    return json.loads((reference_design / "design.json").read_text(encoding="utf-8"))
