@@ -24,6 +24,12 @@ class CoopError(Exception):
         self.exit_status = exit_status
 
 
+def show(text):
+    """TopSpin's output window may lack a letter of a path."""
+    encoding = sys.stdout.encoding or "ascii"
+    print(text.encode(encoding, "replace").decode(encoding), flush=True)
+
+
 def start_python():
     import bruker.api.topspin
 
@@ -53,7 +59,7 @@ def call(job, words):
             if kind == "ready":
                 print(MARK, *map(quote_plus, [job, "api", *words]), sep="\t", file=child.stdin, flush=True)
             elif kind == "status":
-                print(fields[0].encode("ascii", "replace").decode(), flush=True)
+                show(fields[0])
             elif kind == "result":
                 result[fields[0]] = CONVERSIONS.get(fields[1], str)(fields[2])
             elif kind == "error":
@@ -76,7 +82,7 @@ def main(arguments):
     except CoopError as error:
         print(f"spectro-coop: {error}", file=sys.stderr)
         return error.exit_status
-    print(result["summary"].encode("ascii", "replace").decode())
+    show(result["summary"])
     return 1 if result.get("passed") is False else 0
 
 
