@@ -49,7 +49,8 @@ def data_facts(data: DataSet) -> dict[str, str]:
         "title": data.title[:_LONGEST_TITLE] + ("…" if len(data.title) > _LONGEST_TITLE else ""),
         "pulse program": data.program,
         "carrier": f"{data.acqus.text('NUC1')} {format_quantity(carrier_hz, FREQUENCY, 9)}" if carrier_hz else "",
-        "acquired": f"{len(data.rows)} rows of {data.rows.shape[1]} complex points, {data.mode.label}",
+        "acquired": f"{len(data.rows)} rows of {data.rows.shape[1]} complex points",
+        "F1 mode": data.mode.label if data.grid and data.grid.delay is not None else "",
         "scans": data.acqus.text("NS"),
     }
     return {name: text for name, text in facts.items() if text}

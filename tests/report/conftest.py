@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import pytest
 
-from spectro_coop.hardware.profile_files import changed_profile
 from spectro_coop.workflows.design_file import design_document, load_design
 from spectro_coop.workflows.verify import verify
 from tests.support.browser import started
@@ -31,7 +30,7 @@ def report(tmp_path_factory, reference_design, hostile):
     """A NOESY whose pair had too little field, with one peak beyond the band, verified into a folder."""
     root = tmp_path_factory.mktemp("report")
     design = load_design(reference_design)
-    design = replace(design, profile=changed_profile(design.profile, {}, hostile))
+    design = replace(design, profile=design.profile.model_copy(update={"name": hostile}))
     spins = [Spin(offset_hz, rate=60.0) for offset_hz in (-19850, -11020, -2900, 4480, 13300, 21750, 37500)]
     layout = {"width_hz": 80e3, "increments": 48, "points": 512, "pulse_s": 10e-6, "noise": 0.01}
     response = design_response(design_document(design), gain=0.8)

@@ -35,7 +35,8 @@ def test_report_stands_alone_with_its_verdict_first(browser, report, hostile, tm
     ]
     assert browser.each("img", "e.naturalWidth > 300 && e.clientWidth > 250 && e.alt.length > 0") == [True] * 4
     assert_fits(browser)
-    assert hostile in browser.each("dd", "e.textContent")
+    # As the data set's title, and as the profile's name.
+    assert sum(hostile in text for text in browser.each("dd", "e.textContent")) == 2
     assert browser.value("document.title") == f"Verification of {result.document()['data']}"
 
 
