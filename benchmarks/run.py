@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-TOPICS = ("designing", "demonstration", "verifying", "looping")
+TOPICS = ("designing", "demonstration", "verifying", "looping", "reliability")
 
 
 def main(topics: list[str]) -> None:

@@ -101,4 +101,5 @@ def format_quantity(value: float, dimension: Dimension, digits: int = 6) -> str:
     prefixes = _PREFIXES.get(dimension.unit, ("",))
     fitting = (prefix for prefix in prefixes if abs(value) >= _FACTORS[prefix] * (1 - 1e-12))
     prefix = next(fitting, prefixes[-1] if value else "")
-    return f"{value / _FACTORS[prefix]:.{digits}g} {prefix}{dimension.unit}"
+    rounded = float(f"{value / _FACTORS[prefix]:.{digits}g}")
+    return f"{rounded:.{max(digits, 6)}g} {prefix}{dimension.unit}"

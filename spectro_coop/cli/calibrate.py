@@ -31,9 +31,13 @@ def run(options: Options) -> Outcome:
     ]
     if not document["explained"]:
         lines.append("The model does NOT explain these data within their noise, so trust the values less.")
-    if remainder:
-        action = "kept as a correction" if options.get("correct_phase") else "--correct-phase lets designs cancel it"
-        lines.append(f"A smooth phase error of up to {remainder.largest_deg:.2f} deg is unexplained; {action}.")
+    if result.correction_deg:
+        lines.append(f"An unexplained phase of up to {result.correction_deg:.2f} deg is kept as a correction.")
+    elif remainder:
+        size_deg = remainder.largest_deg
+        lines.append(
+            f"A smooth phase of up to {size_deg:.2f} deg is unexplained; --correct-phase lets designs cancel it."
+        )
     if result.simulated:
         lines.append("The data are simulated: this profile describes the virtual spectrometer.")
     return Outcome(document, "\n".join([*lines, f"written: {result.path}, {result.picture}"]))

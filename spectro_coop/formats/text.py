@@ -44,7 +44,7 @@ def decode_text(raw: bytes, source: str) -> str:
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{source}: this is a binary file, not text")
-    return re.sub(r"\r+\n|\r", "\n", text).replace("\u00a0", " ")
+    return re.sub(r"(?<!\r)\r++\n", "\n", text).replace("\r", "\n").replace("\u00a0", " ")
 
 
 def read_text(path: PathText, largest_bytes: int = LARGEST_TEXT_BYTES) -> str:

@@ -33,8 +33,7 @@ def parameter_rows(calibration: Calibration) -> list[list[str]]:
     for name, estimate in calibration.parameters.items():
         dimension = {"s": TIME, "hz": FREQUENCY}.get(name.rpartition("_")[2])
         numbers = ((estimate.old_value, 4), (estimate.value, 4), (estimate.error, 2))
-        rounded = ((float(f"{value:.{digits}g}"), digits) for value, digits in numbers)
-        cells = [format_quantity(value, dimension) if dimension else f"{value:g}" for value, _ in rounded]
+        cells = [format_quantity(value, dimension, n) if dimension else f"{value:.{n}g}" for value, n in numbers]
         rows.append([_NAMES[name], *cells, "" if estimate.determined else "not determined: old value kept"])
     old_sign, sign = calibration.comparison.profile.rf.phase_sign, calibration.comparison.phase_sign
     note = "confirmed" if sign == old_sign else "REVERSED: export the shapes again"

@@ -17,7 +17,7 @@ from spectro_coop.hardware.profile import Profile
 from spectro_coop.hardware.profile_files import ProfileSource, commented_profile_text, load_profile, profile_text
 from spectro_coop.measure.calibration.fit import Calibration, fit_hardware
 from spectro_coop.measure.calibration.model import Run
-from spectro_coop.measure.calibration.profile import calibrated_profile
+from spectro_coop.measure.calibration.profile import calibrated_profile, with_correction
 from spectro_coop.measure.calibration.table import read_table
 from spectro_coop.measure.observe import observe
 from spectro_coop.measure.settings import read_settings
@@ -34,10 +34,13 @@ class CalibrateResult:
     simulated: bool
     path: Path | None = None
     picture: Path | None = None
+    # The largest value of the phase correction that was added to the profile.
+    correction_deg: float | None = None
 
     def document(self) -> dict[str, Any]:
         return {
             **calibration_document(self.calibration),
+            "correction_deg": self.correction_deg,
             "simulated": self.simulated,
             "profile": str(self.path) if self.path else None,
             "picture": str(self.picture) if self.picture else None,
@@ -124,8 +127,9 @@ def calibrate(
         raise InputError(f"the profile is for {old.nucleus}, but a design is for {others.pop()}")
     _log.info("Fitting %d points", sum(len(run.points) for run in runs))
     calibration = fit_hardware(old, runs)
+    calibration, correction_deg = with_correction(calibration) if correct_phase else (calibration, None)
     simulated = any(not _is_table(item) and read_settings(item).simulated for item in paths)
-    result = CalibrateResult(calibration, calibrated_profile(calibration, correct_phase), simulated, path, picture)
+    result = CalibrateResult(calibration, calibrated_profile(calibration), simulated, path, picture, correction_deg)
     if path and picture:
         from spectro_coop.report.calibration_figure import calibration_figure
         from spectro_coop.report.figures import figure_bytes

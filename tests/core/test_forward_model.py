@@ -106,7 +106,9 @@ def test_amplifier_acts_before_gain_and_probe():
 
     def amplified(pulse):
         modulus = pulse.amplitude_hz
-        return Pulse(modulus / (1 + (modulus / 12e3) ** 3) ** (1 / 3), pulse.phase_deg + 8 * (modulus / 1e4) ** 2, 0.5e-6)
+        return Pulse(
+            modulus / (1 + (modulus / 12e3) ** 3) ** (1 / 3), pulse.phase_deg + 8 * (modulus / 1e4) ** 2, 0.5e-6
+        )
 
     chain = RfChain(0.9, probe=TunedProbe(2e-6), amplifier=Amplifier(12e3, 3, np.radians(8) / 1e8))
     expected = independent(Pair(amplified(pair.first), amplified(pair.second), 37e-6), gain=0.9, time_constant_s=2e-6)
@@ -117,7 +119,9 @@ def test_relaxation_matches_the_bloch_equations():
     pair, t1_s, t2_s = random_pair(), 400e-6, 150e-6
 
     def evolve(pulse, offset_hz, state, sign=1):
-        for ux, uy in zip(*(2 * np.pi * sign * part for part in (pulse.field_hz.real, pulse.field_hz.imag)), strict=True):
+        for ux, uy in zip(
+            *(2 * np.pi * sign * part for part in (pulse.field_hz.real, pulse.field_hz.imag)), strict=True
+        ):
             w = 2 * np.pi * offset_hz
             rates = [[-1 / t2_s, -w, uy, 0], [w, -1 / t2_s, -ux, 0], [-uy, ux, -1 / t1_s, 1 / t1_s], [0, 0, 0, 0]]
             state = expm(np.array(rates) * pulse.step_s) @ state
@@ -144,4 +148,6 @@ def test_few_scales_keep_the_moments_of_a_skewed_distribution():
     spread = RfSpread((0.7, 0.8, 0.9, 0.95, 1.0, 1.05), (1, 2, 5, 9, 20, 4))
     few = gauss_spread(spread, 3)
     for power in range(6):
-        assert few.shares @ np.array(few.scales) ** power == pytest.approx(spread.shares @ np.array(spread.scales) ** power)
+        assert few.shares @ np.array(few.scales) ** power == pytest.approx(
+            spread.shares @ np.array(spread.scales) ** power
+        )

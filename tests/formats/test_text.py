@@ -10,7 +10,9 @@ from spectro_coop.errors import InputError
 from spectro_coop.formats.text import decode_text, read_text, split_table, to_number
 
 
-@pytest.mark.parametrize("text", ["75us", "75 µs", "75 μs", "75u", "0.075m", "75 US", "7.5e-5 s", "75,0 us", "0,075 ms"])
+@pytest.mark.parametrize(
+    "text", ["75us", "75 µs", "75 μs", "75u", "0.075m", "75 US", "7.5e-5 s", "75,0 us", "0,075 ms"]
+)
 def test_spellings_of_a_time(text):
     assert units.parse_quantity(text, units.TIME, "T") == 75e-6
 

@@ -18,7 +18,9 @@ from spectro_coop.hardware.profile_files import (
 )
 from tests.support.designs import PROFILE
 
-FULL = PROFILE + '\n[timing]\nstep = "0.5 µs"\n\n[probe]\nloaded_q = 1000  # from the data sheet\ndetuning = "-40 kHz"\n'
+FULL = (
+    PROFILE + '\n[timing]\nstep = "0.5 µs"\n\n[probe]\nloaded_q = 1000  # from the data sheet\ndetuning = "-40 kHz"\n'
+)
 
 
 @pytest.mark.parametrize("name", shipped_profiles())

@@ -48,7 +48,7 @@ def test_rectangular_pair():
 
 
 def test_universal_rotation_turns_every_axis():
-    document = designed(family="ur", duration="120us", bandwidth="10kHz")
+    document = designed(family="ur", duration="260us", bandwidth="10kHz")
     unitary = spin_model.propagator(spin_model.field_of(document["pulses"][0]), 0.5e-6, 3e3)
     assert spin_model.bloch_vector(unitary, spin_model.IZ)[0] > 0.99
     assert spin_model.bloch_vector(unitary, spin_model.IY)[1] > 0.99

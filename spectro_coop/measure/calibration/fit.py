@@ -94,6 +94,16 @@ def _inflation(solution: Solution) -> float:
     return max(1.0, solution.chi_square / max(1, len(solution.residuals) - len(PARAMETERS)))
 
 
+def _standard_errors(solution: Solution) -> Floats:
+    """The data fix the squares of time constant and spread, so these reach further down than their slopes say."""
+    errors = solution.errors * _inflation(solution) ** 0.5
+    for index in (TIME_CONSTANT, SPREAD):
+        value = solution.values[index]
+        three_errors_down = max(value**2 - 6 * value * errors[index], 0.0) ** 0.5
+        errors[index] = max(errors[index], (value - three_errors_down) / 3)
+    return np.asarray(errors)
+
+
 def _with_best_delay(comparison: Comparison, start: Floats) -> Floats:
     """Phases wrap, so the hidden delay is scanned before it is fitted."""
     hardware = comparison.hardware(start)
@@ -122,7 +132,11 @@ def _best_of_starts(comparison: Comparison) -> tuple[Comparison, Solution]:
 def _without_undetermined(comparison: Comparison, full: Solution) -> tuple[Solution, list[int]]:
     """Hand poorly known parameters back to their old values, the poorest first, unless the data object."""
     inflation, free, kept = _inflation(full), adjustable(comparison.profile), full
-    vagueness = full.errors * inflation**0.5 / np.array([parameter.useful for parameter in PARAMETERS])
+    errors = _standard_errors(full)
+    vagueness = errors / np.array([parameter.useful for parameter in PARAMETERS])
+    # Noise alone mimics a short time constant, together with some gain and delay.
+    if full.values[TIME_CONSTANT] < 3.001 * errors[TIME_CONSTANT]:
+        vagueness[TIME_CONSTANT] = np.inf
     for index in sorted(free, key=lambda index: -vagueness[index]):
         if vagueness[index] > 1:
             fewer = [other for other in free if other != index]
@@ -159,7 +173,9 @@ def fit_hardware(profile: Profile, runs: Sequence[Run]) -> Calibration:
         comparison = comparison.with_estimated_scatter(full.values, len(PARAMETERS))
         full = comparison.solve(full.values, adjustable(profile))
     kept, free = _without_undetermined(comparison, full)
-    errors, old = np.hypot(full.errors * _inflation(full) ** 0.5, full.values - kept.values), old_values(profile)
+    errors, old = np.hypot(_standard_errors(full), full.values - kept.values), old_values(profile)
+    if kept.values[TIME_CONSTANT] == 0:
+        errors[DETUNING] = PARAMETERS[DETUNING].prior
     parameters = {
         parameter.name: Estimate(float(kept.values[index]), float(errors[index]), float(old[index]), index in free)
         for index, parameter in enumerate(PARAMETERS)

@@ -57,6 +57,8 @@ class Comparison:
     runs: tuple[Run, ...]
     phase_sign: int
     errors: tuple[tuple[Floats, Floats], ...]
+    # A polynomial of this degree is taken out of the phase misfits, all but the slope that a hidden delay gives.
+    ignored_degree: int | None = None
 
     @classmethod
     def of(cls, profile: Profile, runs: Sequence[Run]) -> Self:
@@ -89,11 +91,23 @@ class Comparison:
 
     def run_residuals(self, values: Floats) -> list[Floats]:
         hardware = self.hardware(values)
+        misfits = [hardware.misfits(run) for run in self.runs]
+        phases = [misfit[0] / errors[0] for misfit, errors in zip(misfits, self.errors, strict=True)]
+        if self.ignored_degree is not None:
+            phases = self._without_curve(phases, self.ignored_degree)
         scaled = (
-            np.concatenate(hardware.misfits(run)) / np.concatenate(errors)
-            for run, errors in zip(self.runs, self.errors, strict=True)
+            np.concatenate([phase, misfit[1] / errors[1]])
+            for phase, misfit, errors in zip(phases, misfits, self.errors, strict=True)
         )
         return [residuals[~np.isnan(residuals)] for residuals in scaled]
+
+    def _without_curve(self, phases: list[Floats], degree: int) -> list[Floats]:
+        offsets_hz = np.concatenate([run.column("offset_hz") for run in self.runs])
+        positions = 2 * (offsets_hz - offsets_hz.min()) / np.ptp(offsets_hz) - 1
+        basis = np.delete(np.polynomial.chebyshev.chebvander(positions, max(degree, 1)), 1, axis=1)
+        basis /= np.concatenate([errors[0] for errors in self.errors])[:, None]
+        joined = np.concatenate(phases)
+        return np.split(joined - basis @ np.linalg.lstsq(basis, joined)[0], np.cumsum(list(map(len, phases)))[:-1])
 
     def with_estimated_scatter(self, values: Floats, fitted: int) -> Self:
         """Where a table states no uncertainties, take them from its scatter about this fit."""

@@ -7,9 +7,9 @@ import numpy as np
 from spectro_coop import units
 from spectro_coop.hardware.profile import Profile
 from spectro_coop.hardware.profile_files import changed_profile
-from spectro_coop.measure.calibration.fit import Calibration
+from spectro_coop.measure.calibration.fit import Calibration, fit_hardware
 from spectro_coop.measure.calibration.model import Hardware
-from spectro_coop.measure.calibration.remainder import Remainder
+from spectro_coop.measure.calibration.remainder import Remainder, joint_remainder
 from spectro_coop.units import format_quantity
 
 
@@ -34,12 +34,19 @@ def _correction_changes(profile: Profile, remainder: Remainder) -> dict[str, Any
     }
 
 
-def corrected_profile(profile: Profile, remainder: Remainder) -> Profile:
-    return changed_profile(profile, _correction_changes(profile, remainder), "the corrected profile")
+def with_correction(calibration: Calibration) -> tuple[Calibration, float | None]:
+    """Fit again, with the unexplained phase as a correction in the profile. Also gives its size in degrees."""
+    comparison = calibration.comparison
+    if calibration.remainder is None:
+        return calibration, None
+    remainder = joint_remainder(comparison, calibration.kept.values, calibration.remainder)
+    changes = _correction_changes(comparison.profile, remainder)
+    corrected = changed_profile(comparison.profile, changes, "the corrected profile")
+    return fit_hardware(corrected, comparison.runs), remainder.largest_deg
 
 
-def calibrated_profile(calibration: Calibration, correct_phase: bool = False) -> Profile:
-    """The old profile with the determined values; on request also with the unexplained phase as a correction."""
+def calibrated_profile(calibration: Calibration) -> Profile:
+    """The old profile with the determined values."""
     profile, hardware = calibration.comparison.profile, calibration.hardware
     found = {name: estimate.value for name, estimate in calibration.parameters.items() if estimate.determined}
     changes: dict[str, Any] = {"rf.phase_sign": hardware.phase_sign}
@@ -54,6 +61,4 @@ def calibrated_profile(calibration: Calibration, correct_phase: bool = False) ->
         changes["timing.extra_delay"] = format_quantity(round(found["extra_delay_s"], 10), units.TIME)
     if "rf_spread" in found:
         changes |= _spread_changes(profile, hardware)
-    if correct_phase and calibration.remainder:
-        changes |= _correction_changes(profile, calibration.remainder)
     return changed_profile(profile, changes, "the calibrated profile")

@@ -1,12 +1,13 @@
 """The smooth part of the phase error that the fitted hardware does not explain."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import fdtrc
 
 from spectro_coop.core.arrays import Floats
 from spectro_coop.measure.calibration.least_squares import Comparison
+from spectro_coop.measure.calibration.model import adjustable, old_values
 
 _HIGHEST_DEGREE = 12
 _SAMPLES = 41
@@ -18,6 +19,7 @@ _UNLIKELY = 1e-4
 class Remainder:
     offsets_hz: Floats
     phase_deg: Floats
+    degree: int
 
     @property
     def largest_deg(self) -> float:
@@ -45,4 +47,11 @@ def smooth_remainder(comparison: Comparison, values: Floats) -> Remainder | None
         return None
     grid_hz = np.linspace(offsets_hz.min(), offsets_hz.max(), _SAMPLES)
     # A polynomial can swing wide in a gap between the points.
-    return Remainder(grid_hz, np.clip(best(grid_hz), misfits_deg.min(), misfits_deg.max()))
+    return Remainder(grid_hz, np.clip(best(grid_hz), misfits_deg.min(), misfits_deg.max()), best.degree())
+
+
+def joint_remainder(comparison: Comparison, values: Floats, first: Remainder) -> Remainder:
+    """Fit hardware and curve together. Alone, the hardware bends to mimic the curve, which suits no other pulse."""
+    blind, free = replace(comparison, ignored_degree=first.degree), adjustable(comparison.profile)
+    solutions = (blind.solve(start, free, tolerance=1e-4) for start in (values, old_values(comparison.profile)))
+    return smooth_remainder(comparison, min(solutions, key=lambda solution: solution.cost).values) or first

@@ -12,7 +12,7 @@ from spectro_coop.hardware.profile import Profile
 from spectro_coop.measure.calibration.fit import LEAST_POINTS, Calibration, fit_hardware
 from spectro_coop.measure.calibration.inference import Inferred, infer
 from spectro_coop.measure.calibration.model import Run
-from spectro_coop.measure.calibration.profile import calibrated_profile, corrected_profile
+from spectro_coop.measure.calibration.profile import calibrated_profile, with_correction
 
 _PLAUSIBLE_DRAWS = 24
 # The share of a round's points that must be trusted for it to be fitted, and for it to pass.
@@ -71,18 +71,13 @@ def _judge(run: Run, agreement: tuple[float, bool], inferred: Inferred, target: 
 
 def assess_rounds(profile: Profile, runs: Sequence[Run], bands: Sequence[Band], target: Target) -> Assessment:
     """``profile`` is the one that the loop started from, so that no round's data count twice."""
-    calibration = fit_hardware(profile, runs)
-    remainder = calibration.remainder
-    if remainder:
-        calibration = fit_hardware(corrected_profile(profile, remainder), runs)
+    calibration, correction_deg = with_correction(fit_hardware(profile, runs))
     best, plausible = calibration.hardware, calibration.plausible_hardware(_PLAUSIBLE_DRAWS)
     judgements = tuple(
         _judge(run, calibration.run_agreement(index), infer(run, bands, best, plausible), target)
         for index, run in enumerate(runs)
     )
-    return Assessment(
-        calibration, calibrated_profile(calibration), judgements, remainder.largest_deg if remainder else None
-    )
+    return Assessment(calibration, calibrated_profile(calibration), judgements, correction_deg)
 
 
 @dataclass(frozen=True, eq=False)
