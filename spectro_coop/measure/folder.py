@@ -49,6 +49,10 @@ class ExperimentFolder:
             name.removeprefix(prefix): info for name, info in _listing(self.path).items() if name.startswith(prefix)
         }
 
+    def holds(self, path: PathText) -> bool:
+        """Whether writing to this path would change the experiment."""
+        return Path(path).resolve().is_relative_to(self.path.resolve())
+
     def names(self) -> list[str]:
         """Every file, such as ``pdata/1/procs``. No name leads out of the experiment."""
         if self.prefix is not None:

@@ -167,7 +167,7 @@ def judge(observation: Observation, tolerances: Tolerances) -> Verification:
     phases, amplitudes = phase_deviations(comparisons), amplitude_deviations(comparisons)
     fit = fit_origin(phases, 360.0 if observation.measurement.experiment == "profile" else 180.0)
     phase_faults, phase_doubts = _findings(phases, tolerances.phase_deg, "phase error", "{:.2f} deg")
-    amplitude_faults, amplitude_doubts = _findings(amplitudes, tolerances.amplitude, "amplitude", "{:.3f}")
+    amplitude_faults, amplitude_doubts = _findings(amplitudes, tolerances.amplitude, "amplitude", "{:.4f}")
     faults = [*amplitude_faults, *phase_faults, *_delay_faults(fit, tolerances.delay_s)]
     coverage_doubts, notes = _coverage(comparisons, bands)
     doubts = [*coverage_doubts, *amplitude_doubts, *phase_doubts]

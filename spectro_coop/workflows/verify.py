@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from spectro_coop import units
+from spectro_coop.errors import InputError
 from spectro_coop.formats.document import json_text
 from spectro_coop.formats.output import output_folder, write_file
 from spectro_coop.formats.text import PathText
+from spectro_coop.measure.folder import find_experiment
 from spectro_coop.measure.observe import observe
 from spectro_coop.measure.points import Measurement
 from spectro_coop.measure.results import Tolerances, Verdict, Verification
@@ -100,6 +102,9 @@ def verify(
     loaded = None if design is None else load_design(design)
     defaults = DESIGN_TOLERANCES if loaded else HARD_PULSE_TOLERANCES
     tolerances = _tolerances(defaults, amplitude_tolerance, phase_tolerance, delay_tolerance)
+    for source in (data, reference):
+        if source is not None and out is not None and (folder := find_experiment(source)).holds(out):
+            raise InputError(f"--out {out} would write into the data set {folder}, which is never changed")
     verification = judge(observe(data, loaded, reference), tolerances)
     if out is None:
         return VerifyResult(verification)

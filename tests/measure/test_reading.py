@@ -190,5 +190,6 @@ def test_verifying_leaves_the_data_as_they_were(cli, tmp_path):
 
     before, run = state(), cli("verify", folder)
     assert run.status == 0
+    assert "never changed" in cli("verify", folder / "ser", "--out", folder / "pdata" / "1").err
     assert state() == before
     assert cli("verify", zipped(folder, tmp_path / "1.zip")).out == run.out
