@@ -80,9 +80,14 @@ def _designs() -> dict[str, float]:
     command_s = statistics.median(_command(*options)[0] for _ in range(5))
     jax = rivals.jax_evaluation(free_amplitude=False)
     jax(np.zeros(2 * rivals.STEPS))
-    jax_s, tutored_s = (
-        statistics.median(rivals.jax_design_s(jax, seed, mirrored) for seed in range(9)) for mirrored in (False, True)
-    )
+    against_jax = {}
+    for starts in ("uniform", "smooth", "mirrored"):
+        jax_s = statistics.median(rivals.jax_design_s(jax, seed, starts) for seed in range(9))
+        against_jax |= {
+            f"JAX design from {starts} starts, compiled, median of nine (s)": jax_s,
+            f"  {starts}: over ours in process (target: at least 50)": jax_s / ours_s,
+            f"  {starts}: over our whole command (target: at least 8)": jax_s / command_s,
+        }
     free = replace(REFERENCE, slope=None)
     ringing = replace(free, chains=(RfChain(probe=TunedProbe(4e-6, 20e3)),))
     ideal_s = _median_s(lambda seed: find_pair(free, seed))
@@ -91,11 +96,7 @@ def _designs() -> dict[str, float]:
     return {
         "reference design in process (s)": ours_s,
         "whole command, with imports and picture (s)": command_s,
-        "JAX design, median of nine seeds, compiled (s)": jax_s,
-        "JAX design over ours in process (at least 50)": jax_s / ours_s,
-        "JAX design over our whole command (at least 8)": jax_s / command_s,
-        "JAX design from our mirror-image starts (s)": tutored_s,
-        "that over ours in process": tutored_s / ours_s,
+        **against_jax,
         f"one thread over {available_cores()}": _median_s(lambda seed: find_pair(free, seed, workers=1)) / ideal_s,
         "ringing probe over ideal (at most 4)": _median_s(lambda seed: find_pair(ringing, seed)) / ideal_s,
         "first run, compiling (s, under 20)": first_s,

@@ -51,10 +51,10 @@ def jax_evaluation(free_amplitude: bool) -> Evaluation:
     return evaluate
 
 
-def jax_design_s(evaluate: Evaluation, seed: int, mirrored: bool) -> float:
-    """Seconds until L-BFGS-B over the phases, restarted from smooth random ones, reaches the target.
+def jax_design_s(evaluate: Evaluation, seed: int, starts: str) -> float:
+    """Seconds until L-BFGS-B over the phases, restarted from random ones, reaches the target.
 
-    ``mirrored`` lends JAX our own kind of start, in which S2 is S1 reversed and negated.
+    ``starts`` are uniform in each step, smooth, or our own mirrored kind, in which S2 is S1 reversed and negated.
     """
     generator, goal = np.random.default_rng(seed), np.log(1 - TARGET)
     orders, times = np.arange(1, 9), (np.arange(STEPS) + 0.5) / STEPS
@@ -66,7 +66,8 @@ def jax_design_s(evaluate: Evaluation, seed: int, mirrored: bool) -> float:
     started = time.perf_counter()
     while True:
         phases = 2 * (generator.normal(size=(2, len(orders))) / orders) @ np.cos(np.pi * np.outer(orders, times))
-        start = np.tile(phases[0], 2) if mirrored else phases.ravel()
+        uniform = generator.uniform(0, 2 * np.pi, 2 * STEPS)
+        start = {"uniform": uniform, "smooth": phases.ravel(), "mirrored": np.tile(phases[0], 2)}[starts]
         result = minimize(
             evaluate, start, jac=True, method="L-BFGS-B", callback=stop_at_goal, options={"maxiter": 1000}
         )

@@ -5,6 +5,7 @@ import importlib
 import io
 import json
 import logging
+import os
 import re
 import signal
 import sys
@@ -105,7 +106,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(f"{error.filename or 'a file'}: {error.strerror or error}", 2, as_json)
     except KeyboardInterrupt:
         return _fail("interrupted", _INTERRUPTED, as_json)
-    print(json.dumps(outcome.document, allow_nan=False) if as_json else outcome.text)
+    try:
+        print(json.dumps(outcome.document, allow_nan=False) if as_json else outcome.text, flush=True)
+    except BrokenPipeError:
+        # The reader has seen enough, as with "| head". Python would try to flush again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0 if outcome.met else 1
 
 

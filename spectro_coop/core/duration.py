@@ -12,6 +12,8 @@ from spectro_coop.core.response import pair_response
 
 _log = logging.getLogger(__name__)
 _GROWTH, _SLOW_GROWTH = 1.25, 1.12
+# Where this much more length has not helped, quality has levelled off.
+_FRUITLESS_GROWTH = 1.5
 # A pair with this share of the allowed loss has room to spare.
 _ROOM = 0.6
 # Without a target, pulses grow until they are this good or until growing stops paying.
@@ -101,12 +103,12 @@ def comfortable_pair(attempt_at: Callable[[int], Attempt], target: Target, steps
     """
     best = attempt_at(steps)
     while (shortfall := target.shortfall_of(best)) > 1 or (1 - best.quality) > _ROOM * (1 - (target.quality or 1)):
-        if steps == most_steps:
+        if steps == most_steps or steps > _FRUITLESS_GROWTH * best.pair.first.steps:
             break
         steps = min(math.ceil(steps * (_GROWTH if shortfall > 2 else _SLOW_GROWTH)), most_steps)
         longer = attempt_at(steps)
         if shortfall <= 1 and (target.shortfall_of(longer) > 1 or 1 - longer.quality > 0.9 * (1 - best.quality)):
             break
-        if shortfall <= 1 or target.shortfall_of(longer) < 0.97 * shortfall or target.shortfall_of(longer) <= 1:
+        if shortfall <= 1 or target.shortfall_of(longer) < 0.95 * shortfall or target.shortfall_of(longer) <= 1:
             best = longer
     return best

@@ -10,6 +10,7 @@ from spectro_coop.report.calibration_figure import PARAMETER_COLUMNS, model_curv
 from spectro_coop.report.design_figure import design_figure
 from spectro_coop.report.page import Banner, Block, Picture, Section, Table, page_html
 from spectro_coop.report.points_figure import points_figure
+from spectro_coop.report.rounds_figure import rounds_figure
 
 ROUND_COLUMNS = ("round", "pulse (us)", "chi-square", "quality", "at least", "phase (deg)", "at most", "passed")
 
@@ -60,7 +61,7 @@ def _round_section(done: Round, assessment: Assessment | None) -> Section:
         ]
     caption = (
         "Measured with the carrier moved to each offset. A ringing probe does not follow the carrier, "
-        "so these curves are worse than those of a NOESY."
+        "so these curves differ from a NOESY's, and those of a good pair need not be flat."
     )
     picture = Picture(points_figure(done.run.measurement.points, curves), caption, reflow=True)
     return Section(f"Round {done.number}", [f"Outcome: {done.outcome}. Data: {done.dataset}", picture])
@@ -99,7 +100,11 @@ def loop_page(
         "Chi-square is per measured value, against the calibrated model. Quality and phase error are inferred for a "
         "fixed carrier as each round ended; their bounds allow for two standard errors of the calibration."
     )
-    sections = [Section("Rounds", [Table(ROUND_COLUMNS, round_rows(rounds), caption=caption)])]
+    blocks: list[Block] = [Table(ROUND_COLUMNS, round_rows(rounds), caption=caption)]
+    if best and assessment:
+        figure = rounds_figure(rounds, best, assessment.calibration.hardware)
+        blocks.append(Picture(figure, "What a NOESY would see on the calibrated hardware: inferred, not measured."))
+    sections = [Section("Rounds", blocks)]
     if design and assessment:
         picture = Picture(design_figure(design), "The best measured pair, simulated on the calibrated hardware.")
         sections += [Section("The pulses", [picture]), _hardware_section(assessment)]

@@ -53,7 +53,7 @@ def test_an_off_centre_pair_read_back_works_with_its_own_phase_sign_only(off_cen
     expected = pair_response(off_centre.pair, Ensemble.at(offsets_hz, profile.rf.spread), profile.chain)
     signal = pair_signal(exported, offsets_hz, phase_sign, **HARDWARE)
     assert signal.real.mean() == pytest.approx(expected.quality, abs=3e-4)
-    assert abs(signal - expected.signal).max() < 3e-3
+    assert abs(signal - expected.signal).max() < 3e-4
     assert signal.real.mean() > 0.99
     assert pair_signal(exported, offsets_hz, -phase_sign, **HARDWARE).real.mean() < 0.7
 
