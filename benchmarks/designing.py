@@ -10,19 +10,21 @@ import timeit
 from collections.abc import Callable
 from dataclasses import replace
 
+import numba
 import numpy as np
 
 from benchmarks import rivals
 from spectro_coop.core.chain import RfChain, TunedProbe
 from spectro_coop.core.ensemble import Band, Ensemble, RfSpread
 from spectro_coop.core.level import Level
-from spectro_coop.core.objective import evaluate
+from spectro_coop.core.objective import Objective, evaluate
 from spectro_coop.core.problem import Problem
 from spectro_coop.core.search import available_cores, find_pair
 from spectro_coop.core.starts import random_start
 from spectro_coop.workflows.design import design
 
 REFERENCE = Problem("coop", (Band(-35e3, 35e3),), RfSpread.even(0.95, 1.05), 10e3, 0.5e-6, 150, slope=0.53)
+_CALLS = 50
 # A child inherits its parent's peak memory, so a small process stands between.
 _PEAK_MEMORY = (
     "import resource, subprocess, sys; subprocess.run([sys.executable, '-m', 'spectro_coop', *sys.argv[1:]]); "
@@ -30,9 +32,9 @@ _PEAK_MEMORY = (
 )
 
 
-def _least_s(call: Callable[[], object], number: int) -> float:
-    call()
-    return min(timeit.repeat(call, number=number, repeat=7)) / number
+def _least_s(*calls: Callable[[], object]) -> list[float]:
+    """Timed in turns, so that a busy moment of the machine meets all alike."""
+    return np.min([[timeit.timeit(call, number=1) for call in calls] for _ in range(15)], axis=0).tolist()
 
 
 def _median_s(call: Callable[[int], object], seeds: int = 9) -> float:
@@ -40,12 +42,18 @@ def _median_s(call: Callable[[int], object], seeds: int = 9) -> float:
     return statistics.median(timeit.timeit(lambda seed=seed: call(seed), number=1) for seed in range(seeds))
 
 
-def _evaluation_s(steps: int, offsets: int) -> float:
+@numba.njit
+def _evaluate_often(task: Objective, variables: np.ndarray, gradient: np.ndarray) -> None:
+    """The search calls the objective from compiled code too."""
+    for _ in range(_CALLS):
+        evaluate(task, variables, gradient)
+
+
+def _evaluation(steps: int, offsets: int) -> Callable[[], None]:
     problem = replace(REFERENCE, steps=steps)
     level = Level.of(problem, steps, ensemble=Ensemble.even(problem.bands, RfSpread.even(0.95, 1.05, 3), offsets))
     task, variables = level.pack(random_start(problem, steps, np.random.default_rng(0)), free_amplitude=True)
-    gradient = np.empty_like(variables)
-    return _least_s(lambda: evaluate(task, variables, gradient), 50)
+    return lambda: _evaluate_often(task, variables, np.empty_like(variables))
 
 
 def _command(
@@ -59,18 +67,20 @@ def _command(
 
 
 def _evaluations() -> dict[str, float]:
-    per_unit_ns = 1e9 / (2 * rivals.STEPS * len(rivals.SCALES))
-    ours_s, jax = _evaluation_s(150, 71), rivals.jax_evaluation(free_amplitude=True)
+    per_unit_ns = 1e9 / (_CALLS * 2 * rivals.STEPS * len(rivals.SCALES))
+    jax = rivals.jax_evaluation(free_amplitude=True)
     variables = np.random.default_rng(0).uniform(0.5, 1, 4 * rivals.STEPS)
-    jax_s, qutip_ns = _least_s(lambda: jax(variables), 50), rivals.qutip_ns_per_step_and_member()
+    sizes = (_evaluation(150, 71), _evaluation(1500, 71), _evaluation(150, 710))
+    jax_s, ours_s, longer_s, wider_s = _least_s(lambda: [jax(variables) for _ in range(_CALLS)], *sizes)
+    qutip_ns = rivals.qutip_ns_per_step_and_member()
     return {
         "value and gradient (ns per step and member)": ours_s * per_unit_ns,
         "the same in JAX (ns)": jax_s * per_unit_ns,
         "the same in qutip-qtrl (ns)": qutip_ns,
         "JAX over ours (target: at least 20)": jax_s / ours_s,
         "qutip-qtrl over ours": qutip_ns / (ours_s * per_unit_ns),
-        "ten times the steps, cost ratio (at most 12)": _evaluation_s(1500, 71) / ours_s,
-        "ten times the members, cost ratio (at most 12)": _evaluation_s(150, 710) / ours_s,
+        "ten times the steps, cost ratio (at most 12)": longer_s / ours_s,
+        "ten times the members, cost ratio (at most 12)": wider_s / ours_s,
     }
 
 

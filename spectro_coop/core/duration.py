@@ -13,7 +13,7 @@ from spectro_coop.core.response import pair_response
 _log = logging.getLogger(__name__)
 _GROWTH, _SLOW_GROWTH = 1.25, 1.12
 # Where this much more length has not helped, quality has levelled off.
-_FRUITLESS_GROWTH = 1.5
+_FRUITLESS_GROWTH = 1.9
 # A pair with this share of the allowed loss has room to spare.
 _ROOM = 0.6
 # Without a target, pulses grow until they are this good or until growing stops paying.
@@ -97,18 +97,23 @@ def shortest_pair(
 
 
 def comfortable_pair(attempt_at: Callable[[int], Attempt], target: Target, steps: int, most_steps: int) -> Attempt:
-    """Lengthen a pair until it meets the target with room to spare, or meets it and gains little from more length.
+    """Lengthen a pair until it meets the target with room to spare, for as long as more length pays.
 
     The shortest pair that meets a target has no reserve for hardware that is known only approximately.
     """
     best = attempt_at(steps)
-    while (shortfall := target.shortfall_of(best)) > 1 or (1 - best.quality) > _ROOM * (1 - (target.quality or 1)):
-        if steps == most_steps or steps > _FRUITLESS_GROWTH * best.pair.first.steps:
+    while steps < min(most_steps, _FRUITLESS_GROWTH * best.pair.first.steps):
+        shortfall = target.shortfall_of(best)
+        if shortfall <= 1 and 1 - best.quality <= _ROOM * (1 - (target.quality or 0.0)):
             break
         steps = min(math.ceil(steps * (_GROWTH if shortfall > 2 else _SLOW_GROWTH)), most_steps)
         longer = attempt_at(steps)
-        if shortfall <= 1 and (target.shortfall_of(longer) > 1 or 1 - longer.quality > 0.9 * (1 - best.quality)):
-            break
-        if shortfall <= 1 or target.shortfall_of(longer) < 0.95 * shortfall or target.shortfall_of(longer) <= 1:
+        # On the plateau that the RF spread sets, the loss falls much more slowly than the length grows.
+        worthwhile = best.pair.first.steps / steps
+        if shortfall > 1:
+            best = longer if target.shortfall_of(longer) <= max(1, worthwhile * shortfall) else best
+        elif target.shortfall_of(longer) <= 1 and 1 - longer.quality < worthwhile * (1 - best.quality):
             best = longer
+        else:
+            break
     return best

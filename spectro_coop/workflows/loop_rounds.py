@@ -56,8 +56,7 @@ class Session:
         # A pair that met the target, but not by more than the uncertainty, asks for a wider margin.
         tightenings = sum(done.narrow_miss(self.request.target) for done in self.rounds)
         profile = self.assessment.profile if self.assessment else self.request.profile
-        steps = self.rounds[-1].design.pair.first.steps if self.rounds else self.request.problem.steps
-        return solve(round_request(self.request, profile, steps, tightenings)).design
+        return solve(round_request(self.request, profile, tightenings)).design
 
     def plan(self, export_folder: Path) -> str:
         """The first experiment, and the bounds on all that may follow it."""

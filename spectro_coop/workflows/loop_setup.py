@@ -107,13 +107,13 @@ def first_request(options: DesignOptions, facts: dict[str, Any]) -> Request:
     return replace(request, profile_toml=None if isinstance(source, Profile) else profile_text(source))
 
 
-def round_request(first: Request, profile: Profile, steps: int, tightenings: int) -> Request:
-    """The same problem on calibrated hardware, starting at the last length and aiming a little beyond the target."""
+def round_request(first: Request, profile: Profile, tightenings: int) -> Request:
+    """The same problem on calibrated hardware, aiming a little beyond the target."""
     target = first.target
     share = _TIGHTENING**tightenings
     phase_limit_deg = target.phase_error_deg and target.phase_error_deg * _PHASE_SHARE * share**2
     problem = replace(
-        first.problem, steps=steps, spread=profile.rf.spread, chains=profile.chains, max_phase_error_deg=phase_limit_deg
+        first.problem, spread=profile.rf.spread, chains=profile.chains, max_phase_error_deg=phase_limit_deg
     )
     quality = 1 - (1 - (target.quality or 0.0)) * _LOSS_SHARE * share
     return replace(first, profile=profile, problem=problem, quality=quality, with_reserve=True)
