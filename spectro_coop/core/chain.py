@@ -15,7 +15,7 @@ MOST_TAIL_STEPS = 20_000
 # Beyond this the probe's memory of a step is below 1e-6.
 _MEMORY_TIME_CONSTANTS = 14.0
 # A ringing field changes within a step. Its mean over a whole 0.5 µs step errs by 1e-3 in A at 45 kHz.
-_PARTS_OF_A_STEP = 3
+_PARTS_OF_A_STEP, _TURNS_OF_A_FINE_STEP = 3, 0.005
 
 
 @dataclass(frozen=True)
@@ -134,9 +134,12 @@ class RfChain:
             phase_deg = np.round(phase_deg / level_deg) * level_deg % 360
         return Pulse(amplitude_hz, phase_deg, pulse.step_s)
 
-    def resolved(self, pulse: Pulse) -> Pulse:
-        """The same pulse in steps that follow the probe's transients."""
-        parts = _PARTS_OF_A_STEP if self.probe and self.tail_steps(pulse.step_s) < MOST_TAIL_STEPS / 4 else 1
+    def resolved(self, pulse: Pulse, offset_hz: float = math.inf) -> Pulse:
+        """The same pulse in steps that follow the probe's transients, for spins up to this far from the carrier."""
+        slow = math.hypot(offset_hz, pulse.peak_hz) * pulse.step_s < _TURNS_OF_A_FINE_STEP
+        if slow or self.probe is None or self.tail_steps(pulse.step_s) > MOST_TAIL_STEPS / 4:
+            return pulse
+        parts = _PARTS_OF_A_STEP
         return Pulse(np.repeat(pulse.amplitude_hz, parts), np.repeat(pulse.phase_deg, parts), pulse.step_s / parts)
 
     def coil_field_hz(self, pulse: Pulse, carrier_shift_hz: float | Floats = 0.0) -> Complexes:

@@ -69,6 +69,10 @@ class Ensemble:
         return len(self.spread.scales), len(self.offsets_hz)
 
     @property
+    def farthest_hz(self) -> float:
+        return float(np.abs(self.offsets_hz).max(initial=0))
+
+    @property
     def shares(self) -> Floats:
         return np.outer(self.spread.shares, self.offset_shares)
 

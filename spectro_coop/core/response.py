@@ -65,7 +65,7 @@ def excitation(
     pulse: Pulse, ensemble: Ensemble, chain: RfChain = IDEAL, carrier_shift_hz: float | Floats = 0.0
 ) -> Floats:
     """M from +z (3 × scales × offsets), with the ring-down's free precession taken out."""
-    pulse = chain.resolved(pulse)
+    pulse = chain.resolved(pulse, ensemble.farthest_hz)
     x, y, z = _send_z(pulse, ensemble, chain, carrier_shift_hz, backward=False)
     tail_s = chain.tail_steps(pulse.step_s) * pulse.step_s
     transverse = (x + 1j * y) * np.exp(-2j * np.pi * ensemble.offsets_hz * tail_s)
@@ -81,7 +81,7 @@ def pair_response(
     """
     shifts_hz = carrier_shifts_hz if carrier_shifts_hz is not None and carrier_shifts_hz.any() else 0.0
     excited = excitation(pair.first, ensemble, chain, shifts_hz)
-    stored = _send_z(chain.resolved(pair.second), ensemble, chain, shifts_hz, backward=True)
+    stored = _send_z(chain.resolved(pair.second, ensemble.farthest_hz), ensemble, chain, shifts_hz, backward=True)
     offsets_hz = ensemble.offsets_hz
     phase_rad = chain.added_phase_rad(offsets_hz) - 2 * np.pi * offsets_hz * pair.delta_s
     turn = pair.sign * np.exp(1j * (phase_rad + np.radians(pair.second_shift_deg)))

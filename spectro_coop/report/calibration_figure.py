@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from spectro_coop.measure.calibration.fit import Calibration
-from spectro_coop.measure.calibration.model import Hardware, Run, hardware_with, old_values
+from spectro_coop.measure.calibration.model import PARAMETERS, Hardware, Run, hardware_with, old_values
 from spectro_coop.measure.points import Point
 from spectro_coop.report.figures import (
     AMPLITUDE_LABEL,
@@ -30,11 +30,13 @@ PARAMETER_COLUMNS = ("parameter", "old", "new", "error", "note")
 
 def parameter_rows(calibration: Calibration) -> list[list[str]]:
     rows = []
-    for name, estimate in calibration.parameters.items():
+    for parameter in PARAMETERS:
+        name, estimate = parameter.name, calibration.parameters[parameter.name]
+        note = "poorly known: fixed only together with others" if estimate.error > parameter.useful else ""
         dimension = {"s": TIME, "hz": FREQUENCY}.get(name.rpartition("_")[2])
         numbers = ((estimate.old_value, 4), (estimate.value, 4), (estimate.error, 2))
         cells = [format_quantity(value, dimension, n) if dimension else f"{value:.{n}g}" for value, n in numbers]
-        rows.append([_NAMES[name], *cells, "" if estimate.determined else "not determined: old value kept"])
+        rows.append([_NAMES[name], *cells, note if estimate.determined else "not determined: old value kept"])
     old_sign, sign = calibration.comparison.profile.rf.phase_sign, calibration.comparison.phase_sign
     note = "confirmed" if sign == old_sign else "REVERSED: export the shapes again"
     note = note if calibration.phase_sign_determined else "not determined: old value kept"
