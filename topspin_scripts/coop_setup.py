@@ -282,7 +282,9 @@ def power_faults(folder, pairs, template):
             faults.append(u"%s=%s is stronger than the limit of %g dB" % (name, text, limit))
         elif not unit and number(read(template, "SPW 0")) is not None:
             faults.append(u"the powers are in dB for TopSpin 2.1, but this console plays watts")
-        elif level == "pl1" and is_stronger(value, number(read(template, name)), unit):
+        elif unit and not read(template, "PLW 1") and read(template, "PL 1"):
+            faults.append(u"the powers are in watts, but this console knows only dB; export again with --topspin 2.1")
+        elif level in ("pl1", "pl12", "pl13") and is_stronger(value, number(read(template, name)), unit):
             faults.append(u"%s=%s is stronger than the %s of the open data set" % (name, text, read(template, name)))
             faults[-1] += "; export again for this probe, or set it there first if the probe takes it"
     return faults
@@ -359,11 +361,8 @@ def check(folder, files, template):
     faults = []
     if not agrees("FnTYPE", "0", read(template, "FnTYPE") or "0"):
         faults.append(u"the open data set uses non-uniform sampling; set FnTYPE to traditional")
-    if read(template, "1 NUC1") not in ("", read(template, "NUC1")):
+    if recorded(folder, "experiment") != "profile" and read(template, "1 NUC1") not in ("", read(template, "NUC1")):
         faults.append(u"the open data set has another nucleus in F1; open a homonuclear one")
-    for name in ("NBL", "TD0"):
-        if (number(read(template, name)) or 1) > 1:
-            faults.append(u"%s is above 1; set it to 1" % name)
     for file in files:
         pairs = read_pairs(file)
         marks = [line for line in read_lines(file) if re.match(r"#\s*placeholder_power\b", line.lower())]

@@ -92,6 +92,9 @@ def common_parameters(
         "DE": math.ceil(max(_LEAST_DEAD_TIME_S, request.least_gap_s) * 1e6 - 1e-6),
         "NS": request.settings.scans,
         "DS": acquisition.dummy_scans,
+        # The template's would change what the loops do.
+        "NBL": 1,
+        "TD0": 1,
         "D 1": acquisition.recycle_delay_s,
         "D 11": DISK_DELAY_S,
         "D 16": profile.gradient.recovery_s,

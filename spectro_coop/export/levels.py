@@ -43,16 +43,19 @@ class Level:
         return f"{text} (placeholder)" if self.placeholder else text
 
 
-def _advice(in_db: bool, length_flag: str, power_flag: str) -> str:
-    unit, example = ("dB for TopSpin 2.1", "3dB") if in_db else ("watts for TopSpin 3 and 4", "20W")
-    return f"a 90 degree pulse with its power in {unit}; give e.g. {length_flag} {power_flag} {example}"
+def _advice(in_db: bool, flag: str, length: str, channel: int) -> str:
+    """It names the parameters to copy. An example's number could be typed as it stands."""
+    unit, level = ("dB for TopSpin 2.1", "PL") if in_db else ("watts for TopSpin 3 and 4", "PLW")
+    return (
+        f"a 90 degree pulse with its power in {unit}; give {length} as {flag}-90 and {level}{channel} as {flag}-power"
+    )
 
 
 def hard_level(profile: Profile, in_db: bool) -> Level:
     rf = profile.rf
     value = rf.hard_attenuation_db if in_db else rf.hard_power_w
     if rf.hard_90_s is None or value is None:
-        advice = _advice(in_db, "--hard-90 12us", "--hard-power")
+        advice = _advice(in_db, "--hard", "P1", 1)
         raise InputError(f"the export needs {advice}, or --from DATA of that TopSpin version")
     return Level(0.25 / rf.hard_90_s, value, in_db, rf.placeholder_power)
 
@@ -60,7 +63,7 @@ def hard_level(profile: Profile, in_db: bool) -> Level:
 def decoupling_level(profile: Profile, in_db: bool) -> Level:
     section = profile.decoupling
     if section is None or (value := section.attenuation_db if in_db else section.power_w) is None:
-        raise InputError(f"decoupling needs {_advice(in_db, '--decouple-90 80us', '--decouple-power')}")
+        raise InputError(f"decoupling needs {_advice(in_db, '--decouple', 'PCPD2', 12)}")
     return Level(0.25 / section.pulse_90_s, value, in_db, section.placeholder_power)
 
 

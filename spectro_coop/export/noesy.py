@@ -72,6 +72,7 @@ def _indirect_parameters(sequence: _Sequence) -> Parameters:
         "1 TD": 2 * settings.increments,
         "1 SWH": sequence.acquisition.width_hz,
         "1 SI": common.transform_size(2 * (settings.increments + missing)),
+        "1 REVERSE": "no",
         "1 WDW": "QSINE",
         "1 SSB": 2,
         "1 PH_mod": "pk",

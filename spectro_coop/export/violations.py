@@ -14,6 +14,10 @@ from spectro_coop.units import FREQUENCY, PERCENT, TIME, Dimension, format_quant
 LONGEST_NAME = 10
 _LARGEST_DATA_BYTES = 2**31
 _ROUNDING = 1 + 1e-9
+# Usual values are 60 to 250 µs. Anything below this is the other channel's hard pulse, given by mistake.
+_SHORTEST_DECOUPLING_90_S = 25e-6
+# Shapes of about this length at full power are known to have run.
+_USUAL_FULL_POWER_S = 1.1e-3
 _SHAPE_NAMES = {"s1": "S1", "s2": "S2", "zqf": "chirp", "read": "read pulse"}
 
 
@@ -44,12 +48,21 @@ def _choices(request: Request) -> Iterator[str]:
     decoupling = request.profile.decoupling
     if settings.decouple and decoupling and decoupling.nucleus == request.profile.nucleus:
         yield f"decoupling: {decoupling.nucleus} is the observed nucleus; name another in the profile's [decoupling]"
+    if settings.decouple and decoupling and decoupling.pulse_90_s * _ROUNDING < _SHORTEST_DECOUPLING_90_S:
+        yield (
+            f"decoupling: a 90 degree pulse of {format_quantity(decoupling.pulse_90_s, TIME)} is a hard pulse, which "
+            "would stay on for the whole acquisition; give PCPD2 and its power, "
+            f"calibrated at {format_quantity(_SHORTEST_DECOUPLING_90_S, TIME)} or longer"
+        )
 
 
 def _shapes(plan: Plan) -> Iterator[str]:
     request = plan.request
     profile, hard, highest = request.profile, request.hard, request.highest
     limit = "the hard pulse's power" if highest == hard else "limits.max_power"
+    way_out = "set limits.max_power if the probe takes more"
+    if hard.placeholder:
+        way_out = "export with your own hard pulse: --from DATA, or --hard-90 and --hard-power"
     if hard.field_hz > highest.field_hz * _ROUNDING:
         yield f"hard pulse: power {hard} is above {limit}; calibrate it at {highest} or less"
     for role, pulse in plan.run.shapes.items():
@@ -58,7 +71,7 @@ def _shapes(plan: Plan) -> Iterator[str]:
         if pulse.peak_hz > highest.field_hz * _ROUNDING:
             yield (
                 f"{name}: power {hard.at(pulse.peak_hz)} is above {limit}, {highest}; design with --max-amplitude "
-                f"{math.floor(highest.field_hz * _ROUNDING)}Hz or less, or set limits.max_power if the probe takes more"
+                f"{math.floor(highest.field_hz * _ROUNDING)}Hz or less, or {way_out}"
             )
 
 
@@ -67,6 +80,18 @@ def duty_cycle_percent(run: Run, request: Request) -> float:
     hard = request.hard
     shapes_s = sum(pulse.duration_s * (pulse.rms_hz / hard.field_hz) ** 2 for pulse in run.shapes.values())
     return 100 * (shapes_s + run.scan.hard_pulses * hard.pulse_90_s) / run.scan.shortest_s
+
+
+def heat_warnings(plan: Plan) -> tuple[str, ...]:
+    """The duty cycle alone lets milliseconds of full power pass, and only the user knows what the probe takes."""
+    limits, hard_hz = plan.request.profile.limits, plan.request.hard.field_hz
+    longest_s = max(pulse.duration_s * (pulse.rms_hz / hard_hz) ** 2 for pulse in plan.run.shapes.values())
+    if limits.max_duration_s or limits.energy_j or longest_s <= _USUAL_FULL_POWER_S:
+        return ()
+    return (
+        f"One shape heats the probe as much as a hard pulse of {format_quantity(longest_s, TIME, 3)}, and the profile "
+        "sets no limit. Check the probe's data sheet first, and enter limits.max_duration or limits.energy.",
+    )
 
 
 def _load(plan: Plan) -> Iterator[str]:

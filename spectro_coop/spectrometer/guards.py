@@ -18,7 +18,7 @@ _DECOUPLER_LEVELS = (("pl", 12), ("pl", 13))
 # Parameter files hold rounded numbers.
 _ROUNDING = 1 + 1e-4
 _ROUNDING_DB = 0.006
-# How far an export's hard pulse may lie above the open data set's.
+# How far an export's hard pulse or decoupling may lie above the open data set's.
 _CALIBRATION_SLACK_DB = 0.05
 
 
@@ -95,12 +95,14 @@ def _template_violations(console: Console, export: ExportFolder, template: Path)
     in_old_db = any(not unit for _, _, unit in powers(export.parameters()))
     if in_old_db and plays_watts(console, template):
         yield "the export gives powers in dB for TopSpin 2.1, but this console plays watts; export again for it"
+    if not in_old_db and not read(console, template, "PLW 1") and read(console, template, "PL 1"):
+        yield "the export gives powers in watts, but this console knows only dB; export again with --topspin 2.1"
 
 
 def _calibration_violations(console: Console, parameters: Mapping[str, str], template: Path) -> Iterator[str]:
-    """A slip in --hard-power, or an export for another probe, raises the export's own limits with it."""
+    """A slip in a typed power, or an export for another probe, raises the export's own limits with it."""
     for name, level, unit in powers(parameters):
-        if level != ("pl", 1):
+        if level not in (("pl", 1), *_DECOUPLER_LEVELS):
             continue
         wanted, text = to_number(parameters[name]), read(console, template, name)
         found = to_number(text)

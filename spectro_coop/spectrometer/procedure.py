@@ -100,27 +100,24 @@ def next_free_dataset(folder: Path, after: Path | None = None) -> Path:
     return folder / str(expno)
 
 
-def check_template(console: Console, template: Path) -> None:
+def check_template(console: Console, template: Path, experiment: str) -> None:
     # Changing PARMODE does not make the files of a second dimension.
     if not agrees("PARMODE", "2D", read(console, template, "PARMODE")):
         raise InputError(f"{template} is not a 2D data set; open one of this sample to serve as the template")
     if not agrees("FnTYPE", "0", read(console, template, "FnTYPE") or "0"):
         raise InputError(f"{template} uses non-uniform sampling; set FnTYPE to traditional")
-    if not console.is_real:
+    # A profile's F1 only counts rows.
+    if not console.is_real or experiment == "profile":
         return
     direct, indirect = (read(console, template, name) for name in ("NUC1", "1 NUC1"))
     if indirect and indirect != direct:
         raise InputError(f"{template} has {indirect} in F1 and {direct} in F2; open a homonuclear 2D data set")
-    # No export sets these, and they would change what its loops do.
-    for name in ("NBL", "TD0"):
-        if (to_number(read(console, template, name)) or 1) > 1:
-            raise InputError(f"{template} has {name} above 1; set it to 1")
 
 
 def check_export(console: Console, export: ExportSource, template: Path | None = None) -> None:
     """Refuse, with every reason at once, what cannot or must not be run. Nothing is changed."""
     folder, template = load_export(export), template or current_dataset(console)
-    check_template(console, template)
+    check_template(console, template, folder.manifest.experiment)
     faults = list_faults(console, folder)
     if console.is_real:
         faults += violations(console, folder, template)

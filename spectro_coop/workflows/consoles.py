@@ -58,6 +58,8 @@ def open_console(
 
     # The console's phase sense is its own, so a profile that has it wrong must fail here too.
     hardware = changed_profile(profile, {"rf.phase_sign": -1}, profile.name) if truth is None else load_profile(truth)
+    if hardware.nucleus != profile.nucleus:
+        raise InputError(f"--truth: it observes {hardware.nucleus}, but the pulses are for {profile.nucleus}")
     spins = default_sample(experiment, bands, profile) if sample is None else load_sample(sample)
     share = None if noise is None else _noise_share(noise)
     with tempfile.TemporaryDirectory(prefix="spectro-coop-") as home:

@@ -2,7 +2,7 @@
 
 import logging
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from spectro_coop.export import exsy, noesy, profile
 from spectro_coop.export.files import Files
 from spectro_coop.export.plan import Plan, Request
 from spectro_coop.export.sheet import sheet_text
-from spectro_coop.export.violations import violations
+from spectro_coop.export.violations import heat_warnings, violations
 from spectro_coop.formats import parameters as layout
 from spectro_coop.formats.document import json_text, read_json
 from spectro_coop.formats.experiments import EXPERIMENTS
@@ -198,6 +198,7 @@ def export(
     if faults := violations(plan):
         count = "1 violation" if len(faults) == 1 else f"{len(faults)} violations"
         raise InputError("\n  - ".join([f"nothing was exported, because of {count}:", *faults]))
+    plan = replace(plan, warnings=(*heat_warnings(plan), *plan.warnings))
     result = ExportResult(Path(out), Files.of(plan), calibration.frequency_hz)
     _write(result, design_document(source), force)
     for warning in plan.warnings:

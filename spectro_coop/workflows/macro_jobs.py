@@ -78,7 +78,7 @@ def _profile_options(name: str, current: CurrentDataset) -> Options:
 def _template(console: Console, options: Options, resumes: bool = False) -> Path:
     """The open data set, checked before time is spent on a design."""
     template = current_dataset(console)
-    check_template(console, template)
+    check_template(console, template, options.get("experiment", "noesy").lower())
     if not (resumes or "bandwidth" in options) and program_kind(read(console, template, "PULPROG")) == "profile":
         raise InputError(f"the SW of {template}, an offset profile, is not its band; give a bandwidth")
     if "profile" in options:
@@ -86,12 +86,21 @@ def _template(console: Console, options: Options, resumes: bool = False) -> Path
     return template
 
 
-def _decoupling(console: Console, template: Path) -> Options:
+def _decoupling(console: Console, template: Path) -> dict[str, Any]:
+    """The profile's ``[decoupling]`` as the template has it."""
     name, unit = ("PLW 12", "W") if plays_watts(console, template) else ("PL 12", "dB")
     length_us, level = (to_number(read(console, template, one)) for one in ("PCPD 2", name))
     if not length_us or level is None or (level <= 0 if unit == "W" else level >= OFF_DB):
         raise InputError(f"{template}: PCPD 2 or {name} is not set; run getprosol, and try again")
-    return {"decouple_90": f"{length_us!r} us", "decouple_power": f"{level!r} {unit}"}
+    if (nucleus := read(console, template, "NUC2")) in ("", "off"):
+        raise InputError(f"{template} has no nucleus on f2 to decouple; set the routing with edasp")
+    return {
+        "decoupling.nucleus": nucleus,
+        "decoupling.pulse_90": f"{length_us!r} us",
+        "decoupling.power": f"{level!r} W" if unit == "W" else None,
+        "decoupling.attenuation": None if unit == "W" else f"{level!r} dB",
+        "decoupling.placeholder_power": False,
+    }
 
 
 def _design(console: Console, options: Options) -> dict[str, Any]:
@@ -103,10 +112,10 @@ def _design(console: Console, options: Options) -> dict[str, Any]:
     template = _template(console, options)
     folder = _out(options, template, "design")
     refuse_existing([folder / MANIFEST_FILE])
-    if options.get("decouple") and not options.keys() & {"decouple_90", "decouple_power"}:
-        options |= _decoupling(console, template)
     wishes: Any = {name: options.pop(name) for name in _DESIGN_OPTIONS if name in options}
     facts = console_facts(read_current(console, template), wishes, console.is_real)
+    if options.get("decouple") and not options.keys() & {"decouple_90", "decouple_power"}:
+        facts["profile"] |= _decoupling(console, template)
     profile = changed_profile(load_profile(wishes.get("profile", "reference")), facts["profile"], str(template))
     result = design(**wishes | facts["band"] | {"profile": profile})
     if result.shortfall:

@@ -3,9 +3,11 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from spectro_coop.core.ensemble import Band
+from spectro_coop.core.pulse import Pulse
 from spectro_coop.errors import InputError
 from spectro_coop.hardware.profile_files import load_profile
 from spectro_coop.workflows.export import export
@@ -144,7 +146,8 @@ def test_every_violation_is_listed_and_nothing_is_written(tmp_path):
         ({"nucleus": "89Y"}, {}, "gyromagnetic ratio of 89Y"),
         ({"rf.hard_power": None}, {}, "needs a 90 degree pulse with its power in watts"),
         ({}, {"topspin": "2.1"}, "in dB for TopSpin 2.1"),
-        ({}, {"decouple": True}, "--decouple-90"),
+        ({}, {"decouple": True}, "PCPD2 as --decouple-90 and PLW12 as --decouple-power$"),
+        ({}, {"decouple_90": "8us", "decouple_power": "20W"}, "8 us is a hard pulse"),
         ({}, {"hard_90": "12us"}, "go together"),
         ({}, {"hard_90": "12", "hard_power": "24W"}, "needs a unit"),
         ({}, {"hard_90": "12us", "hard_power": "-13.8dB"}, "only with --topspin 2.1"),
@@ -160,6 +163,14 @@ def test_refusals_name_their_cause(changes, options, message, tmp_path):
     with pytest.raises(InputError, match=message):
         export(plain_design(changes=changes), out=tmp_path, **options)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("changes", "warned"), [({}, True), ({"limits.max_duration": "5ms"}, False)])
+def test_milliseconds_of_full_power_are_warned_of_unless_the_profile_allows_them(changes, warned, tmp_path):
+    design = plain_design(changes=changes)
+    long = Pulse(np.full(4000, 1e4), np.zeros(4000), 0.5e-6)
+    result = export(replace(design, pair=replace(design.pair, first=long)), experiment="profile", out=tmp_path)
+    assert ("a hard pulse of 2 ms" in result.sheet) is warned
 
 
 def test_each_band_needs_two_offsets(tmp_path):

@@ -31,6 +31,6 @@ UNFIT_TEMPLATES = [
     ("PARMODE", "1D", "2D data set"),
     ("FnTYPE", "non-uniform_sampling", "non-uniform"),
     ("1 NUC1", "1H", "homonuclear"),
-    ("TD0", "4", "TD0 .*above 1"),
+    ("PLW 12", "0.2", r"PLW 12=0\.5 is stronger than the 0\.2 "),
     ("PLW 1", "98", "PLW 1=100 is stronger than the 98 "),
 ]

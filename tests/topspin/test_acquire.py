@@ -15,6 +15,11 @@ from spectro_coop.workflows.acquire import acquire
 from tests.support.faulty_console import edit, snapshot
 
 
+def test_true_hardware_of_another_nucleus_is_refused(make_export):
+    with pytest.raises(InputError, match="observes 15N, but the pulses are for 13C"):
+        acquire(make_export(), truth="cryoprobe-15n", dry_run=True)
+
+
 def test_a_design_is_exported_and_the_export_kept(small_design, tmp_path):
     result = acquire(small_design, experiment="profile", out=tmp_path / "run")
     assert (result.data, result.reference) == (tmp_path / "run" / "data" / "1", None)

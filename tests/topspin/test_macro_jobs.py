@@ -59,7 +59,7 @@ def test_decoupling_is_read_from_the_data_set(console):
     words = ["duration=30us", "decouple=yes", "read_pulse=hard", "zqf_duration=0ms"]
     with pytest.raises(InputError, match="PCPD 2 or PLW 12 is not set"):
         run_job("design", console, words)
-    for name, value in {"PCPD 2": "70", "PLW 12": "0.35"}.items():
+    for name, value in {"PCPD 2": "70", "PLW 12": "0.35", "NUC2": "19F"}.items():
         console.put(name, value)
     assert "PLW 12 = 0.35 W for 70 us" in run_job("design", console, words)["summary"]
 

@@ -105,7 +105,18 @@ def test_topspin_2_gets_its_own_spellings_and_decibels(console, old_console, mak
 def test_an_unfit_template_is_refused(console, make_export, name, value, message):
     console.put(name, value)
     with pytest.raises(InputError, match=message):
-        run(console, make_export())
+        run(console, make_export("noesy", decouple_90="80us", decouple_power="0.5W"))
+
+
+def test_watts_are_refused_where_only_decibels_are_known(old_console, make_export):
+    with pytest.raises(InputError, match="knows only dB"):
+        run(old_console, make_export())
+
+
+def test_a_profile_runs_from_a_template_with_other_loops_and_another_f1(console, make_export):
+    for name, value in {"NBL": "4", "TD0": "2", "1 NUC1": "1H"}.items():
+        console.put(name, value)
+    assert is_complete(run(console, make_export()))
 
 
 def test_a_template_whose_power_is_off_stands_in_nobodys_way(console, make_export):

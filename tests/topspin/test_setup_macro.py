@@ -80,7 +80,19 @@ def test_refusals_change_nothing(topspin, console, make_export, file, pattern, r
 def test_an_unfit_template_is_refused(topspin, console, make_export, name, value, message):
     console.put(name, value)
     with pytest.raises(MacroError, match=message):
+        run(topspin, make_export("noesy", decouple_90="80us", decouple_power="0.5W"))
+
+
+def test_watts_are_refused_where_only_decibels_are_known(topspin, old_console, make_export):
+    topspin.console, before = old_console, snapshot(old_console.home)
+    with pytest.raises(MacroError, match="knows only dB"):
         run(topspin, make_export())
+    assert snapshot(old_console.home) == before
+
+
+def test_a_profile_takes_any_nucleus_in_f1(topspin, console, make_export):
+    console.put("1 NUC1", "1H")
+    assert len(run(topspin, make_export())) == 1
 
 
 def test_a_value_that_never_sticks_is_named(topspin, console, make_export):

@@ -25,8 +25,9 @@ def _check_supported(parameters: ParameterSet) -> None:
     for name, choices in _SUPPORTED.items():
         if parameters.choice(name) not in choices:
             raise InputError(f"the virtual spectrometer needs {name} {' or '.join(choices)}")
-    if parameters.whole("TD0") != 1:
-        raise InputError("the virtual spectrometer needs TD0 1")
+    for name in ("TD0", "NBL"):
+        if parameters.whole(name) != 1:
+            raise InputError(f"the virtual spectrometer needs {name} 1")
 
 
 def run_experiment(

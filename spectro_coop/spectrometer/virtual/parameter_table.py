@@ -34,7 +34,7 @@ ARRAYS: dict[str, tuple[int, Value]] = {
 }
 ACQUISITION: dict[str, Value] = {
     **dict.fromkeys(("PULPROG", "ZGOPTNS", "EXP", "AUNM", "SOLVENT", *(f"FQ{n}LIST" for n in range(1, 9))), ""),
-    **{"PARMODE": 1, "AQ_mod": 3, "DIGMOD": 3, "FnTYPE": 0, "TD": 2048, "TD0": 1, "NS": 8, "DS": 0},
+    **{"PARMODE": 1, "AQ_mod": 3, "DIGMOD": 3, "FnTYPE": 0, "TD": 2048, "TD0": 1, "NBL": 1, "NS": 8, "DS": 0},
     **{"NUC1": "1H", "BF1": 600.0, "O1": 0.0, "NUC2": "off", "BF2": 600.0, "O2": 0.0},
     **{"SW_h": 10000.0, "RG": 32.0, "DE": 10.0, "ACQT0": 0.0, "TE": 298.0},
     **{f"{name} {index}": default for name, (length, default) in ARRAYS.items() for index in range(length)},
@@ -58,7 +58,7 @@ DEFAULTS = {prefix + name: value for prefix, table in FILES.values() for name, v
 _LARGEST = 1e9
 _RANGES = {
     **dict.fromkeys(("P", "D", "L", "PCPD", "DS", "DE"), (0.0, _LARGEST)),
-    **dict.fromkeys(("NS", "TD", "TD0", "SI"), (1.0, _LARGEST)),
+    **dict.fromkeys(("NS", "TD", "TD0", "NBL", "SI"), (1.0, _LARGEST)),
     **dict.fromkeys(("PLW", "SPW"), (0.0, 1e4)),
     **dict.fromkeys(("PL", "SP"), (-6.0, OFF_DB)),
     **dict.fromkeys(("GPX", "GPY", "GPZ"), (-100.0, 100.0)),
