@@ -74,7 +74,7 @@ def mended_toml(text: str) -> str:
     with suppress(ValueError, RecursionError):
         tomllib.loads(text)
         return text
-    lines = [line if len(line) > 2000 else _mended_line(line) for line in text.split("\n")]
+    lines = [line if len(line) > 300 else _mended_line(line) for line in text.split("\n")]
     for index, line in enumerate(lines):
         if "=" in line.partition("#")[0] or line.lstrip().startswith("["):
             break
@@ -116,10 +116,10 @@ def json_text(document: Mapping[str, Any]) -> str:
 
 def require_format(document: Mapping[str, Any], newest: int, source: str) -> None:
     """Check the format number before anything else, since a newer file may have unknown keys."""
-    found = document.get("format")
-    if type(found) is not int or found < 1:
+    found = str(document.get("format")).removesuffix(".0")
+    if not re.fullmatch("[1-9][0-9]{0,8}", found):
         raise InputError(f"{source}: needs a whole number under 'format', such as {newest}")
-    if found > newest:
+    if int(found) > newest:
         raise InputError(
             f"{source}: has format {found}, from a newer spectro-coop; this version reads up to {newest}. Upgrade it"
         )
@@ -138,10 +138,18 @@ def _keys(model: type[BaseModel], location: tuple[int | str, ...]) -> list[str]:
     return list(fields)
 
 
+def _key_hint(model: type[BaseModel], location: tuple[int | str, ...]) -> str:
+    """A key that is added at the end of a file lands in whichever table is last."""
+    key, top = str(location[-1]), _keys(model, ())
+    homes = [f"[{table}]" for table in top if key in (keys := _keys(model, (table,))) and keys != top]
+    homes = homes or (["the lines above the first table"] if key in top else [])
+    return f"it belongs in {' or '.join(homes)}" if homes else hint(key, _keys(model, location[:-1]))
+
+
 def _describe(model: type[BaseModel], fault: Mapping[str, Any]) -> str:
     where = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
     if fault["type"] == "extra_forbidden":
-        return f"unknown key '{where}' ({hint(str(fault['loc'][-1]), _keys(model, fault['loc'][:-1]))})"
+        return f"unknown key '{where[:80]}' ({_key_hint(model, fault['loc'])})"
     if fault["type"] == "missing":
         return f"'{where}' is missing"
     reason = fault["msg"].removeprefix("Value error, ").removeprefix(": ")

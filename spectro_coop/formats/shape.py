@@ -93,7 +93,7 @@ def shape_text(
 
 
 def _point(line: str, number: int, source: str, columns: tuple[int, ...]) -> tuple[float, float]:
-    line = line.replace('"', "").strip(" \t,;")
+    line = " ".join(line.replace('"', "").split()).strip(" ,;")
     # Blanks or semicolons between the columns leave the comma free to be a decimal mark.
     cells = re.split(r"\s*;\s*|\s*,\s+|\s+,\s*|\s+", line)
     if len(cells) == 1:
@@ -108,6 +108,8 @@ def _sections(text: str, source: str) -> tuple[dict[str, str], list[tuple[int, s
     """The header, and the numbered data lines."""
     header: dict[str, str] = {}
     data: list[tuple[int, str]] = []
+    if text.count("\n") > 3 * MOST_POINTS:
+        raise InputError(f"{source}: far more lines than the limit of {MOST_POINTS} points")
     for number, raw in enumerate(text.split("\n"), start=1):
         line = raw.partition("$$")[0].strip(' \t"')
         if line.upper().startswith("RFVERSION_F"):

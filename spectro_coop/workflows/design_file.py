@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, JsonValue
 
 from spectro_coop.core.ensemble import Band
 from spectro_coop.core.pulse import Pair, Pulse
@@ -15,6 +15,7 @@ from spectro_coop.formats.text import PathText
 from spectro_coop.hardware.design import Design
 from spectro_coop.hardware.limits import MOST_BANDS, MOST_STEPS
 from spectro_coop.hardware.profile_files import profile_from_document
+from spectro_coop.units import TIME, require_range
 
 DESIGN_FILE = "design.json"
 DESIGN_FORMAT = 1
@@ -27,34 +28,34 @@ class _Record(Section):
 
 
 class _PulseRecord(_Record):
-    amplitude_hz: list[Annotated[float, Field(ge=0, le=1e7)]] = Field(min_length=1, max_length=MOST_STEPS)
-    phase_deg: list[Annotated[float, Field(ge=-1e7, le=1e7)]]
+    amplitude_hz: list[Annotated[float, Field(ge=0, le=1e7)]] = Field(max_length=MOST_STEPS, fail_fast=True)
+    phase_deg: list[Annotated[float, Field(ge=-1e7, le=1e7)]] = Field(max_length=MOST_STEPS, fail_fast=True)
 
 
 class _BandRecord(_Record):
     low_hz: float = Field(ge=-1e7, le=1e7)
     high_hz: float = Field(ge=-1e7, le=1e7)
-    weight: float = Field(gt=0)
+    weight: float = Field(ge=1e-6, le=1e6)
 
 
 class _ProblemRecord(_Record):
     bands: list[_BandRecord] = Field(min_length=1, max_length=MOST_BANDS)
-    carrier_ppm: float | None = None
-    options: dict[str, Any] = Field(default_factory=dict)
+    carrier_ppm: float | None = Field(None, ge=-1e5, le=1e5)
+    options: dict[str, JsonValue] = Field(default_factory=dict)
 
 
 class _DesignRecord(_Record):
-    family: str
+    family: str = Field(max_length=40)
     step_s: float = Field(ge=1e-9, le=1e-2)
-    delta_s: float = Field(ge=-100, le=100)
+    delta_s: float
     sign: Literal[-1, 1]
-    s2_shift_deg: float = 0.0
+    s2_shift_deg: float = Field(0.0, ge=-360, le=360)
     pulses: tuple[_PulseRecord, _PulseRecord]
     problem: _ProblemRecord
     profile: dict[str, Any]
     profile_toml: str | None = None
     seed: int
-    version: str
+    version: str = Field(max_length=80)
 
 
 def design_figures(design: Design) -> dict[str, Any]:
@@ -107,11 +108,17 @@ def load_design(source: DesignSource) -> Design:
     record = validate(_DesignRecord, document, str(path))
     try:
         first, second = (Pulse(np.array(p.amplitude_hz), np.array(p.phase_deg), record.step_s) for p in record.pulses)
+        pair = Pair(first, second, record.delta_s, record.sign, record.s2_shift_deg)
+        # A free R may pass 1, to make up for a ringing probe or a hidden delay.
+        longest_s = 10 * pair.duration_s + 1e-2
+        require_range(pair.delta_s, -longest_s, longest_s, "delta_s", TIME)
+        if any(band.low_hz > band.high_hz for band in record.problem.bands):
+            raise InputError("a band's low_hz is above its high_hz")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return Design(
         family=record.family,
-        pair=Pair(first, second, record.delta_s, record.sign, record.s2_shift_deg),
+        pair=pair,
         bands=tuple(Band(band.low_hz, band.high_hz, band.weight) for band in record.problem.bands),
         profile=profile_from_document(record.profile, f"{path}: profile"),
         carrier_ppm=record.problem.carrier_ppm,

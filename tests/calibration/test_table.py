@@ -21,6 +21,7 @@ def values(measurement):
     [
         CLEAN.encode("utf-8-sig"),
         CLEAN.replace(",", "\t").encode("utf-16"),
+        ("# " + CLEAN.replace(",", " ") + "# the end\n").encode(),
         CLEAN.upper().replace("\n", "\r").encode(),
         ("Sonde à 25 °C\r\n\r\n" + CLEAN.replace(",", ";").replace(".", ",") + ";;\r\n").encode("cp1252"),
         "Amplitude,Offset (Hz),Phase error (°),note\n0.98,-12000.5,1.25,C1\n,300,−0.5,\n".encode(),
@@ -41,6 +42,10 @@ def test_saved_forms_give_the_same_points(tmp_path, content):
         (CLEAN.replace("0.98", "98"), "line 2: amplitude"),
         (CLEAN.replace(".", ","), "semicolons"),
         ("offset_hz;phase_error_deg\n12,000;1\n", "decimals or thousands"),
+        ("offset_hz;phase_error_deg\n12.000;1,5\n", "decimals or thousands"),
+        (CLEAN.replace("300", "#DIV/0!"), "line 3: offset_hz"),
+        (CLEAN.replace("amplitude", "carrier_shift_khz"), "did you mean 'carrier_shift_hz'"),
+        ("offset_hz,phase_error_deg" + ",note" * 200, "limit of 200 columns"),
         (CLEAN + "1,2,1\n" * 2000, "limit of 2000 rows"),
         ("1,2\n3,4\n", "no header"),
     ],

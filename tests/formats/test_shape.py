@@ -71,7 +71,12 @@ def test_old_format_and_amplitudes_in_hertz(caplog):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [(TEXT.rsplit("\n", 3)[0], "cut off"), (TEXT.replace("1.600000E02", "NaN"), "line 25"), ("", "no points")],
+    [
+        (TEXT.rsplit("\n", 3)[0], "cut off"),
+        (TEXT.replace("1.600000E02", "NaN"), "line 25"),
+        ("", "no points"),
+        pytest.param("\n" * 10**6, "limit", id="blank"),
+    ],
 )
 def test_broken_files_are_refused(text, cause):
     with pytest.raises(InputError, match=cause):

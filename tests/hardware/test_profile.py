@@ -46,6 +46,7 @@ def test_loaded_q_becomes_a_time_constant():
         ("0.5 µs", "0,5 US", "utf-8"),
         ("[rf]\nmax_amplitude", "[RF]\n\nMax_Amplitude", "utf-8"),
         ('"13C"', '"c13"', "utf-8"),
+        ("format = 1", 'format = "1"', "utf-8"),
         ("[0.95, 1.05]", "[0,95; 1,05]", "utf-8"),
         ("= 1000 ", "= 1000,0 ", "utf-8"),
         ('"25 us"', "“25 us”", "cp1252"),
@@ -63,6 +64,7 @@ def test_saved_forms_give_the_same_profile(tmp_path, old, new, encoding):
     [
         ("max_amplitude", "max_amplitde", "did you mean 'max_amplitude'"),
         ("[probe]", "[prob]", "did you mean 'probe'"),
+        ("detuning", "gain = 0.9\ndetuning", "it belongs in [rf]"),
         ("loaded_q", "loded_q", "did you mean 'loaded_q'"),
         ('"10 kHz"', "10000", "needs a unit"),
         ('"10 kHz"', '"10 GHz"', "nearest valid value"),
