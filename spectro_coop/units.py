@@ -85,9 +85,13 @@ def has_unit(value: object, dimension: Dimension, what: str) -> bool:
 
 def require_range(value: float, low: float, high: float, what: str, dimension: Dimension | None = None) -> float:
     """Refuse a value outside low..high, naming the nearest valid one."""
-    if not low <= value <= high:
+    # A computed end is off by a rounding error, and so is the value that we name; neither may get it refused.
+    if not low - 1e-11 * abs(low) <= value <= high + 1e-11 * abs(high):
         nearest = high if value > high else low
-        shown = [format_quantity(v, dimension) if dimension else f"{v:g}" for v in (value, low, high, nearest)]
+        shown = [
+            format_quantity(v, dimension, digits) if dimension else f"{v:.{digits}g}"
+            for v, digits in ((value, 9), (low, 6), (high, 6), (nearest, 12))
+        ]
         raise InputError("{}: {} is outside {} to {}; the nearest valid value is {}".format(what, *shown))
     return value
 

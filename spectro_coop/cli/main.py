@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from spectro_coop.cli.command import Parser
-from spectro_coop.errors import SpectroCoopError
+from spectro_coop.errors import InputError, SpectroCoopError
 from spectro_coop.version import __version__
 
 _COMMAND_MODULES = (
@@ -98,6 +98,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = vars(build_parser().parse_args(_attach_negative_values(arguments)))
         options.pop("json", None)
+        # An unset shell variable must not quietly select the default profile or the current folder.
+        for name in (name for name, value in options.items() if value == ""):
+            raise InputError(f"the value for '{name.replace('_', '-')}' is empty")
         with _terminal(options.pop("quiet", False)):
             outcome = options.pop("run")(options)
     except SpectroCoopError as error:
@@ -108,9 +111,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail("interrupted", _INTERRUPTED, as_json)
     try:
         print(json.dumps(outcome.document, allow_nan=False) if as_json else outcome.text, flush=True)
-    except BrokenPipeError:
-        # The reader has seen enough, as with "| head". Python would try to flush again at exit.
+    except OSError as error:
+        # Python would try to flush again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # With a broken pipe the reader has only seen enough, as with "| head".
+        if not isinstance(error, BrokenPipeError):
+            return _fail(f"cannot write the standard output: {error.strerror}", 2, as_json=False)
     return 0 if outcome.met else 1
 
 
@@ -119,5 +125,9 @@ def console_script() -> int:
     # Searching numba's and matplotlib's objects for cycles, while importing and at exit, is a third of a short run.
     gc.set_threshold(200_000)
     status = main()
+    if status > 1 and any(not thread.daemon for thread in threading.enumerate()[1:]):
+        # All is tidied up, but Python would wait for the running points of a survey, whose results nobody takes.
+        sys.stdout.flush()
+        os._exit(status)
     gc.freeze()
     return status

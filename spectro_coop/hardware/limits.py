@@ -19,16 +19,14 @@ def most_steps(profile: Profile) -> int:
     return min(steps for steps in (MOST_STEPS, limits.max_points, by_duration) if steps is not None)
 
 
-def steps_for(duration_s: float, profile: Profile, what: str) -> int:
-    """The number of steps of a duration that the profile allows."""
-    step_s, most = profile.timing.step_s, most_steps(profile)
+def steps_for(duration_s: float, step_s: float, least: int, most: int, what: str) -> int:
+    """The number of steps of a duration that lies on the grid and within the range."""
     steps = duration_s / step_s
-    nearest = round(min(max(steps, 2), most))
+    nearest = round(min(max(steps, least), most))
     if abs(steps - nearest) > 1e-6:
-        step, longest, asked, valid = (format_quantity(n * step_s, TIME, 9) for n in (1, most, steps, nearest))
-        fault = f"is beyond the limit of {most} points, or {longest}" if steps > most else None
-        fault = fault or f"is not a whole number of at least two {step} steps"
-        raise InputError(f"{what}: {asked} {fault}; the nearest valid value is {valid}")
+        asked, step, valid = (format_quantity(time_s, TIME, 9) for time_s in (duration_s, step_s, nearest * step_s))
+        fault = "is not a whole number of" if least < steps < most else f"is outside the limits of {least} to {most}"
+        raise InputError(f"{what}: {asked} {fault} steps of {step}; the nearest valid value is {valid}")
     return nearest
 
 

@@ -1,5 +1,6 @@
 """The options of ``design``, checked against the profile and turned into problems for the search."""
 
+import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -26,6 +27,7 @@ from spectro_coop.workflows.options import bands_option, bounded, seed_option, s
 MOST_TURNS = 150
 _USUAL_MOST_TURNS = 40
 _USUAL_MOST_NATURAL_LENGTHS = 6
+_log = logging.getLogger(__name__)
 
 
 class DesignOptions(TypedDict, total=False):
@@ -79,10 +81,17 @@ class Request:
 
     def problem_at(self, steps: int) -> Problem:
         problem = replace(self.problem, steps=steps)
-        first_hz, second_hz = (limits.rms_limit_hz(self.profile, duration_s) for duration_s in problem.durations_s)
-        # A limit that the peak amplitude already keeps would only slow the search.
-        first_hz, second_hz = (hz if hz < problem.max_amplitude_hz else math.inf for hz in (first_hz, second_hz))
+        first_hz, second_hz = map(self._rms_limit_hz, problem.durations_s)
         return replace(problem, rms_limits_hz=(first_hz, second_hz))
+
+    def _rms_limit_hz(self, duration_s: float) -> float:
+        limit_hz, peak_hz = limits.rms_limit_hz(self.profile, duration_s), self.problem.max_amplitude_hz
+        if limit_hz >= peak_hz:
+            # The peak amplitude already keeps it, and it would only slow the search.
+            return math.inf
+        # Rounding to the console's levels may add half a level to each step, but cannot more than double it.
+        bits = self.profile.rf.amplitude_bits
+        return max(limit_hz - peak_hz / (2**bits - 1) / 2, limit_hz / 2) if bits else limit_hz
 
 
 def _hardware(options: DesignOptions) -> tuple[Profile, float]:
@@ -107,9 +116,11 @@ def _quantity(options: DesignOptions, name: str, dimension: units.Dimension, low
     return None if value is None else bounded(value, dimension, low, high, "--" + name.replace("_", "-"))
 
 
-def _steps(options: DesignOptions, name: str, profile: Profile) -> int | None:
+def _steps(options: DesignOptions, name: str, step_s: float, least: int, most: int) -> int | None:
     flag, value = "--" + name.replace("_", "-"), options.get(name)
-    return None if value is None else limits.steps_for(units.parse_quantity(value, units.TIME, flag), profile, flag)
+    if value is None:
+        return None
+    return limits.steps_for(units.parse_quantity(value, units.TIME, flag), step_s, least, most, flag)
 
 
 def _refuse_conflicts(options: DesignOptions, family: str) -> None:
@@ -181,18 +192,24 @@ def _step_range(options: DesignOptions, problem: Problem, profile: Profile, natu
     turns_per_step = math.hypot(problem.reach_hz, problem.max_amplitude_hz) * problem.step_s
     most = min(limits.most_steps(profile), int(MOST_TURNS / turns_per_step))
     least = max(2, natural_steps if problem.family == "rect" else math.ceil(2 * problem.edge_s / problem.step_s - 1e-6))
-    if options.get("duration") is None and max(least, natural_steps / 2) > int(MOST_TURNS / turns_per_step):
+    if least > most:
+        cause = "--soft-edges" if problem.edge_s else "such a pulse"
+        raise InputError(f"{cause} would need {least} steps, but the limits allow {most}")
+    if options.get("duration") is None and natural_steps / 2 > int(MOST_TURNS / turns_per_step):
+        width, peak = (format_quantity(hz, units.FREQUENCY) for hz in (2 * problem.reach_hz, problem.max_amplitude_hz))
         raise InputError(
-            f"this band is too wide for this amplitude: the fastest spin would turn over {MOST_TURNS} times in a pulse"
+            f"a band of {width} is too wide for an amplitude of {peak}: the fastest spin would turn over "
+            f"{MOST_TURNS} times in a pulse. Give a narrower --bandwidth"
         )
+    if options.get("duration") is None and natural_steps > most:
+        usual_length, longest = (format_quantity(n * problem.step_s, units.TIME) for n in (natural_steps, most))
+        _log.warning("This band usually needs pulses of %s, but the limits allow only %s.", usual_length, longest)
     if longest_s := _quantity(options, "max_duration", units.TIME, least * problem.step_s, most * problem.step_s):
         return least, int(longest_s / problem.step_s + 1e-6)
     if options.get("duration") is None:
         usual = min(_USUAL_MOST_NATURAL_LENGTHS * natural_steps, _USUAL_MOST_TURNS / turns_per_step)
         most = min(most, least if problem.family == "rect" else math.ceil(max(usual, 1.5 * natural_steps)))
-    if least > most:
-        raise InputError(f"such a pulse needs {least} steps, but the limits allow {most}")
-    return least, most
+    return least, max(least, most)
 
 
 def _error_weights(options: DesignOptions) -> tuple[float, float] | None:
@@ -212,15 +229,13 @@ def make_request(options: DesignOptions) -> Request:
     bands, carrier_ppm = bands_option(
         options.get("bandwidth"), options.get("bands", ()), options.get("carrier"), profile.frequency_hz
     )
-    asked_steps = _steps(options, "duration", profile)
     problem = Problem(
         family=family,
         bands=bands,
         spread=profile.rf.spread,
         max_amplitude_hz=amplitude_hz,
         step_s=profile.timing.step_s,
-        steps=asked_steps or 2,
-        second_steps=_steps(options, "second_duration", profile),
+        steps=2,
         slope=slope_option(options.get("slope")),
         chains=profile.chains,
         second_shift_deg=_quantity(options, "s2_shift", units.ANGLE, -360, 360) or 0.0,
@@ -232,9 +247,10 @@ def make_request(options: DesignOptions) -> Request:
     source = options.get("profile") or "reference"
     natural_steps = _natural_steps(problem, profile)
     least, most = _step_range(options, problem, profile, natural_steps)
-    for steps in problem.step_counts if asked_steps else ():
-        require_range(steps * problem.step_s, least * problem.step_s, most * problem.step_s, "--duration", units.TIME)
-    problem = replace(problem, steps=asked_steps or min(max(natural_steps, least), most))
+    asked_steps, second = (
+        _steps(options, name, problem.step_s, least, most) for name in ("duration", "second_duration")
+    )
+    problem = replace(problem, steps=asked_steps or min(max(natural_steps, least), most), second_steps=second)
     start = _start(options.get("start"), problem, profile)
     if start and not asked_steps:
         problem = replace(problem, steps=min(max(round(start.first.duration_s / problem.step_s), least), most))

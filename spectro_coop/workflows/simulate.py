@@ -1,5 +1,6 @@
 """``simulate``: what a design, or anyone's shape files, do on a profile's hardware."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,12 +18,14 @@ from spectro_coop.formats.output import output_folder
 from spectro_coop.formats.shape import read_shape
 from spectro_coop.formats.text import PathText
 from spectro_coop.hardware.design import Design
+from spectro_coop.hardware.limits import pulse_violations
 from spectro_coop.hardware.profile import Profile
 from spectro_coop.hardware.profile_files import ProfileSource, load_profile
 from spectro_coop.workflows.design_file import DesignSource, design_figures, load_design
 from spectro_coop.workflows.options import bands_option, bounded, slope_option, with_rf_scale
 
 _FILES = ("simulation.json", "simulation.csv", "simulation.png")
+_log = logging.getLogger(__name__)
 
 
 def _points(**columns: Floats) -> list[dict[str, float]]:
@@ -122,6 +125,11 @@ def simulate(
         if bandwidth is not None or bands:
             carrier = carrier or (None if made.carrier_ppm is None else f"{made.carrier_ppm!r}ppm")
             made = replace(made, bands=bands_option(bandwidth, bands, carrier, made.profile.frequency_hz)[0])
+        elif carrier is not None:
+            raise InputError("--carrier needs --band: the design's own bands are offsets from its carrier")
+        for name, pulse in (("S1", made.pair.first), ("S2", made.pair.second)):
+            for violation in pulse_violations(name, pulse, made.profile):
+                _log.warning("Simulated, but '%s' could not play it. %s", made.profile.name, violation)
         result = PairSimulation(made)
     else:
         shapes = [read_shape(path) for path in (source, second) if path is not None and not isinstance(path, Design)]

@@ -5,6 +5,7 @@ import pytest
 
 from spectro_coop.formats.shape import shape_text
 from spectro_coop.workflows.design_file import design_document, load_design
+from spectro_coop.workflows.design_request import make_request
 from tests.support import spin_model
 from tests.support.designs import hardware_toml, profile_file
 
@@ -38,8 +39,10 @@ def test_bands_in_ppm_lie_about_the_carrier(cli, tmp_path):
         ("--duration 75", "needs a unit"),
         ("--duration 75kHz", "does not fit"),
         ("--duration 75.2us", "nearest valid value is 75 us"),
-        ("--duration 75s", "limit of 20000 points"),
-        ("--duration 9ms", "nearest valid value"),
+        ("--duration 75s", "nearest valid value is 4.1205 ms"),
+        ("--duration 75us --second-duration 9ms", "--second-duration: 9 ms is outside"),
+        ("--soft-edges 5ms", "--soft-edges would need"),
+        ("--profile=", "'profile' is empty"),
         ("--duration nanus", "not a finite number"),
         ("--duration 75us --quality 0.99", "not both"),
         ("--quality 1.5", "nearest valid value"),
@@ -62,6 +65,20 @@ def test_bad_options_get_one_message_and_no_output(cli, tmp_path, options, cause
     assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
     assert cause in done.err
     assert not list(tmp_path.iterdir())
+
+
+def test_rounded_amplitudes_keep_the_rms_limit(cli, tmp_path):
+    profile = profile_file(tmp_path, 'amplitude_bits = 4\n[limits]\nrms_amplitude = "7 kHz"')
+    cli("design", "--profile", profile, "--duration", "100us", "--starts", "6", "--out", tmp_path)
+    for pulse in json.loads((tmp_path / "design.json").read_text())["pulses"]:
+        assert 6400 < np.sqrt(np.mean(np.square(pulse["amplitude_hz"]))) <= 7000
+
+
+def test_limits_that_cut_a_design_short_or_forbid_it_are_named(cli, reference_design, tmp_path, caplog):
+    profile = profile_file(tmp_path, "[limits]\nmax_points = 100")
+    assert make_request({"profile": profile}).problem.steps == 100
+    assert "needs pulses of 75 us, but the limits allow only 50 us" in caplog.text
+    assert "150 points are above the limit" in cli("simulate", reference_design, "--profile", profile).err
 
 
 def test_a_design_is_replaced_only_on_request(cli, tmp_path):

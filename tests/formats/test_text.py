@@ -29,6 +29,14 @@ def test_formatted_quantities_read_back(value, dimension):
     assert units.parse_quantity(text, dimension, "") == pytest.approx(value, rel=1e-13, abs=1e-300)
 
 
+@given(st.floats(1e-9, 1e9), st.sampled_from([units.TIME, units.FREQUENCY]))
+def test_the_nearest_valid_value_is_accepted(limit, dimension):
+    with pytest.raises(InputError) as refusal:
+        units.require_range(2 * limit, 0, limit, "", dimension)
+    nearest = units.parse_quantity(str(refusal.value).partition("nearest valid value is")[2], dimension, "")
+    assert units.require_range(nearest, 0, limit, "") == pytest.approx(limit, rel=1e-11, abs=0)
+
+
 @given(st.text("0123456789.,eE+-−µumsk Hz_٣", max_size=12))
 def test_any_text_gives_a_finite_quantity_or_a_message(text):
     with contextlib.suppress(InputError):
