@@ -1,6 +1,7 @@
 """The rows of a NOESY on their t1 axis, and the F2 filter that picks one line out of them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from spectro_coop.measure.indirect import F1Mode, T1Grid
 _LONGEST_T1_S = 0.04
 _FEWEST_ROWS = 128
 _MOST_ROWS = 1024
+_FINE_STEPS = 16
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,21 @@ class T1Axis:
     def angles_rad(self, offsets_hz: Floats) -> Floats:
         """Rows × offsets."""
         return np.asarray(2 * np.pi * np.outer(self.times_s, offsets_hz) - self.advance_rad[:, None], dtype=float)
+
+    @cached_property
+    def _factored(self) -> tuple[Floats, NDArray[np.intp], Complexes]:
+        """A few times, which two of them add up to each row's, and exp(−iψ)."""
+        coarse, fine = np.divmod(self.steps - self.steps[0], _FINE_STEPS)
+        steps, which = np.unique(coarse, return_inverse=True)
+        starts_s = self.times_s[0] + steps * _FINE_STEPS * self.increment_s
+        times_s = np.concatenate([np.arange(_FINE_STEPS) * self.increment_s, starts_s])
+        return times_s, np.array([fine, which + _FINE_STEPS]), np.exp(-1j * self.advance_rad)
+
+    def oscillations(self, offsets_hz: Floats, rates: Floats) -> Complexes:
+        """exp(i·angle − rate·t1), offsets × rows. Products of a few exponentials are far quicker than one per row."""
+        times_s, (fine, coarse), turns = self._factored
+        factors = np.exp(np.outer(2j * np.pi * offsets_hz - rates, times_s))
+        return np.asarray(factors.take(fine, axis=1) * factors.take(coarse, axis=1) * turns)
 
     def is_on_axial_peaks(self, offset_hz: float) -> bool:
         """Whether a constant could pass for this oscillation: at the carrier in States, otherwise at an edge of F1."""

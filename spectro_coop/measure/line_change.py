@@ -14,6 +14,7 @@ from spectro_coop.measure.diagonal import Reading
 from spectro_coop.measure.interferogram import Interferogram, Line, f2_columns
 
 _FEWEST_LINES = 3
+_FEWEST_ROWS = 4
 _NOISIEST_RATIO = 0.05
 _CERTAIN = 4.0
 _NEGLIGIBLE = 0.001
@@ -21,10 +22,14 @@ _NEGLIGIBLE = 0.001
 _SHAPE_DOUBT = 0.5
 
 
-def _moments(data: Interferogram, lines: list[Line], end_s: float, length_s: float) -> tuple[Complexes, Complexes]:
+def _moments(
+    data: Interferogram, lines: list[Line], end_s: float, span_s: tuple[float, float]
+) -> tuple[Complexes, Complexes]:
     """m and v of each diagonal peak, from both sidebands of the early rows."""
     axis = data.axis
-    early = np.exp(-3 * (axis.times_s - axis.times_s[0]) / length_s)[:, None]
+    # The same smooth weight on the same t1 in both runs, or neighbours would leak in differently and mimic a change.
+    progress = np.clip((axis.times_s - span_s[0]) / (span_s[1] - span_s[0]), 0, 1)[:, None]
+    early = np.sin(np.pi * progress) * np.exp(-3 * progress)
     turn = np.exp(1j * axis.angles_rad(np.array([line.offset_hz for line in lines])))
     weights = early * np.array([turn, turn.conj()])
     sums = [np.sum(weights * f2_columns(data.rows, data.times_s, lines, end_s, power), axis=1) for power in range(3)]
@@ -42,10 +47,12 @@ def allow_for_line_change(
     """The corrected readings, and a note. One z serves all lines, if it stands clear of their noise and scatter."""
     noise = np.array([reading.ratio_uncertainty / reading.ratio for reading in readings.values()])
     clear = noise < _NOISIEST_RATIO
-    if (count := np.count_nonzero(clear)) < _FEWEST_LINES:
+    times_s = [part.axis.times_s for part in (data, reference)]
+    span_s = max(float(part[0]) for part in times_s), min(float(part[-1]) for part in times_s)
+    shared = min(np.count_nonzero((part > span_s[0]) & (part < span_s[1])) for part in times_s)
+    if (count := np.count_nonzero(clear)) < _FEWEST_LINES or shared < _FEWEST_ROWS:
         return readings, ()
-    length_s = min(data.axis.length_s, reference.axis.length_s)
-    own, other = (np.array(_moments(part, list(readings), end_s, length_s)) for part in (data, reference))
+    own, other = (np.array(_moments(part, list(readings), end_s, span_s)) for part in (data, reference))
     means_s, variances = (own + other) / 2
     rates = ((other[0] - own[0]) / variances)[clear]
     rate = _median(rates)

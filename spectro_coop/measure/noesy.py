@@ -23,7 +23,7 @@ from spectro_coop.measure.peak_quality import (
 )
 from spectro_coop.measure.peaks import find_lines
 from spectro_coop.measure.points import Point, predicted_signal, reference_signal
-from spectro_coop.measure.referencing import Referenced, referenced_points
+from spectro_coop.measure.referencing import Referenced, reference_doubts, referenced_points
 from spectro_coop.measure.results import Expectation
 
 _SOLVENT_FACTOR = 30.0
@@ -45,6 +45,7 @@ class Diagonal:
     # The power of the mirrored diagonal over that of the true one.
     mirrored: float
     notes: tuple[str, ...] = ()
+    reference_doubts: tuple[str, ...] = ()
 
 
 def _is_peak(reading: Reading) -> bool:
@@ -133,7 +134,8 @@ def _simulations(readings: dict[Line, Reading], expected: Expectation) -> tuple[
 
 def _points(
     readings: dict[Line, Reading], reference: Reference | None, expected: Expectation, resolution_hz: float
-) -> list[Point]:
+) -> tuple[list[Point], tuple[str, ...]]:
+    """The points, and doubts about the reference."""
     signals, carried = _simulations(readings, expected)
     peaks = [
         nearest_branch(replace(peak, phase_rad=peak.phase_rad + float(np.angle(factor))), signal)
@@ -141,7 +143,7 @@ def _points(
     ]
     points = [phase_point(line, peak, resolution_hz) for line, peak in zip(readings, peaks, strict=True)]
     if reference is None:
-        return points
+        return points, ()
     hard = reference_signal(_places(readings, 1), reference.pulse_s, expected.chain, expected.spread)
     decay = modelled_decay(expected.chain, expected.pair.delta_s - 4 * reference.pulse_s / np.pi)
     scales = np.abs(hard * carried) * decay / reference.scale
@@ -150,7 +152,7 @@ def _points(
         other = nearest_branch(reading.peaks[1], hard[index])
         flag, both = shape_flag(other, line, resolution_hz), replace(reading, peaks=(peaks[index], other))
         lines.append(Referenced(points[index], both, complex(hard[index]), flag, float(scales[index])))
-    return referenced_points(lines)
+    return referenced_points(lines), reference_doubts(lines)
 
 
 def measure_diagonal(data: Interferogram, reference: Reference | None, expected: Expectation, source: str) -> Diagonal:
@@ -164,6 +166,7 @@ def measure_diagonal(data: Interferogram, reference: Reference | None, expected:
     notes: tuple[str, ...] = ()
     if reference:
         readings, notes = allow_for_line_change(readings, data, reference.interferogram, end_s)
-    points = zip(readings, _points(readings, reference, expected, 1 / data.axis.length_s), strict=True)
+    points, doubts = _points(readings, reference, expected, 1 / data.axis.length_s)
     marks = _flags_by_place(readings, [part.axis for part in sets])
-    return Diagonal(tuple(replace(point, flag=marks.get(line, point.flag)) for line, point in points), mirrored, notes)
+    marked = (replace(point, flag=marks.get(line, point.flag)) for line, point in zip(readings, points, strict=True))
+    return Diagonal(tuple(marked), mirrored, notes, doubts)

@@ -86,7 +86,17 @@ def _observe_noesy(data: DataSet, design: Design | None, reference_data: DataSet
     measurement = Measurement("noesy", diagonal.points, reference.pulse_s if reference else None)
     checks, check_notes = check_played(data, design) if design else ((), ())
     all_notes = (*_general_notes(data, design), *notes, *diagonal.notes, *check_notes)
-    return Observation(measurement, data, reference_data, expected, origin_s, checks, tuple(doubts), all_notes)
+    return Observation(
+        measurement,
+        data,
+        reference_data,
+        expected,
+        origin_s,
+        checks,
+        tuple(doubts),
+        all_notes,
+        diagonal.reference_doubts,
+    )
 
 
 def _observe_profile(data: DataSet, design: Design | None) -> Observation:

@@ -16,6 +16,8 @@ from spectro_coop.core.arrays import Floats
 from spectro_coop.measure.interferogram import T1Axis
 
 _MOST_OSCILLATIONS = 10
+# Each takes six of a column's numbers, and a row gives two. A cross peak that is left out would bias the peak.
+_ROWS_PER_OSCILLATION = 5
 _RIDGE = 1e-10
 _MOST_ITERATIONS = 25
 # The gain in χ² that the best of all frequencies reaches on pure noise in under 1 % of columns.
@@ -54,10 +56,12 @@ class Solution:
     def slopes(self) -> Floats:
         """The change of the model with each 2πν and each R (rows × 2 × parameters)."""
         count = self.basis.shape[1] // 2
+        a, b, each = self.coefficients[:count], self.coefficients[count:-1], np.arange(count)
+        mixing = np.zeros((2 * count + 1, 2, 2 * count))
+        mixing[each, :, each], mixing[each + count, :, each] = b, -a
+        mixing[each, :, each + count], mixing[each + count, :, each + count] = -a, -b
         timed = self.basis * self.column.axis.times_s[:, None]
-        cosines, sines = timed[:, None, :count], timed[:, None, count:-1]
-        a, b = self.coefficients[:count].T, self.coefficients[count:-1].T
-        return np.concatenate([cosines * b - sines * a, -cosines * a - sines * b], axis=2)
+        return np.asarray(timed @ mixing.reshape(len(mixing), -1)).reshape(len(timed), 2, -1)
 
     def projected_slopes(self) -> tuple[Floats, Floats]:
         """The part of the slopes that the coefficients cannot follow, and the coefficients that follow the rest."""
@@ -87,9 +91,8 @@ def regularised_inverse(gram: Floats, damping: float = _RIDGE) -> Floats:
 
 
 def _solve(column: Column, offsets_hz: Floats, rates: Floats) -> Solution:
-    angles_rad, decay = column.axis.angles_rad(offsets_hz), np.exp(-np.outer(column.axis.times_s, rates))
-    constant = np.full((len(decay), 1), float(column.axial))
-    basis = np.hstack([np.cos(angles_rad) * decay, np.sin(angles_rad) * decay, constant])
+    waves = column.axis.oscillations(offsets_hz, rates)
+    basis = np.concatenate([waves.real, waves.imag, np.full((1, waves.shape[1]), float(column.axial))]).T
     inverse_gram = regularised_inverse(basis.T @ basis)
     coefficients = inverse_gram @ (basis.T @ column.values)
     return Solution(column, basis, inverse_gram, coefficients, column.values - basis @ coefficients)
@@ -152,7 +155,7 @@ def fit_oscillations(columns: Sequence[Column], centre_hz: float) -> Fit:
     starts = [_fit_at(columns, np.array([centre_hz]), np.array([min(n / length_s, fastest_rate)])) for n in (1, 4, 16)]
     fit = _refined(min(starts, key=lambda start: start.cost), fastest_rate, 1.0)
     fastest_rate = min(fastest_rate, max(2 * float(fit.rates[0]), 5 / length_s))
-    most = min(_MOST_OSCILLATIONS, min(len(column.values) for column in columns) // 10)
+    most = min(_MOST_OSCILLATIONS, min(len(column.values) for column in columns) // _ROWS_PER_OSCILLATION)
     while len(fit.rates) < most and not _is_exact(fit):
         rate = float(np.clip(np.median(fit.rates), 0, 2 / length_s))
         offsets_hz = np.append(fit.offsets_hz, _strongest_leftover_hz(fit, centre_hz, rate))

@@ -15,6 +15,8 @@ from spectro_coop.measure.points import Point
 # Below this the hard pair's amplitude depends steeply on the RF field, which is not known that well.
 WEAKEST_REFERENCE = 0.3
 _WORTH_COMPARING = 1.5
+# No fault of the hardware comes near these: an A that no pair can give, and a hard pair's phase error.
+_IMPOSSIBLE_AMPLITUDE, _FOREIGN_PHASE_DEG = 3.0, 20.0
 
 
 @dataclass(frozen=True)
@@ -100,3 +102,22 @@ def referenced_points(lines: list[Referenced]) -> list[Point]:
     points = [_with_amplitude(_with_compared_phase(line, lines)) for line in lines]
     ratios = np.array([line.reading.peaks[0].height / line.reading.peaks[1].height for line in lines])
     return _with_relative_signs(points, ratios)
+
+
+def reference_doubts(lines: list[Referenced]) -> tuple[str, ...]:
+    """Signs that the reference is not a hard-pulse run of the same sample, though its parameters pass."""
+    reached = [line for line in lines if abs(line.simulated) >= WEAKEST_REFERENCE]
+    missing = [
+        line
+        for line in reached
+        if is_detected(line.reading.peaks[0]) and line.reading.ratio * line.scale > _IMPOSSIBLE_AMPLITUDE
+    ]
+    if len(missing) > len(reached) / 4:
+        return (f"The reference all but lacks {len(missing)} of the peaks; is it a run of the same sample?",)
+    errors_deg = [math.degrees(abs(line.deviation_rad)) for line in reached if line.is_sound]
+    if sum(error_deg > _FOREIGN_PHASE_DEG for error_deg in errors_deg) > len(errors_deg) / 4:
+        return (
+            f"The reference's phases are up to {max(errors_deg):.0f} deg from those of two hard pulses of length P1; "
+            "is it the hard-pulse run?",
+        )
+    return ()

@@ -53,6 +53,8 @@ class Observation:
     # Why the points cannot be held against any simulation, such as a hidden t1 origin.
     doubts: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    # Why the amplitudes can neither pass nor fail: the reference is not what it should be.
+    reference_doubts: tuple[str, ...] = ()
 
     @property
     def mismatches(self) -> tuple[str, ...]:

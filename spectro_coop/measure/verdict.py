@@ -171,6 +171,10 @@ def judge(observation: Observation, tolerances: Tolerances) -> Verification:
     faults = [*amplitude_faults, *phase_faults, *_delay_faults(fit, tolerances.delay_s)]
     coverage_doubts, notes = _coverage(comparisons, bands)
     doubts = [*coverage_doubts, *amplitude_doubts, *phase_doubts]
+    if observation.reference_doubts:
+        # A fault that both runs share also turns the reference's phases; the pair's own phases then still show it.
+        faults = [*faults, *observation.reference_doubts] if len(faults) > len(amplitude_faults) else []
+        doubts = [*observation.reference_doubts, *coverage_doubts, *phase_doubts]
     if observation.doubts:
         faults, doubts = [], list(observation.doubts)
         if fit:

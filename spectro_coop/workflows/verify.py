@@ -1,5 +1,7 @@
 """``verify``: measure a data set, judge it, and keep the result."""
 
+import json
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -87,6 +89,14 @@ def _tolerances(
     return Tolerances(amplitude_limit, phase_deg, delay_s)
 
 
+def _earlier_files(out: Path) -> set[str]:
+    """The names of the files that an earlier run wrote there, without their folders."""
+    try:
+        return {Path(path).name for path in json.loads((out / VERIFY_FILE).read_bytes())["files"]}
+    except (OSError, ValueError, LookupError, TypeError):
+        return set()
+
+
 def verify(
     data: PathText,
     *,
@@ -108,10 +118,16 @@ def verify(
     verification = judge(observe(data, loaded, reference), tolerances)
     if out is None:
         return VerifyResult(verification)
-    from spectro_coop.workflows.verify_report import REPORT_FILES, write_verify_report
+    from spectro_coop.workflows.verify_report import OPTIONAL_FILES, REPORT_FILES, write_verify_report
 
     with output_folder(out, (VERIFY_FILE, *REPORT_FILES), force) as stage:
+        earlier = _earlier_files(Path(out))
         names = [*write_verify_report(stage, verification), VERIFY_FILE]
         result = VerifyResult(verification, tuple(Path(out) / name for name in names))
         write_file(stage / VERIFY_FILE, json_text(result.document()))
+    # A figure of the replaced report would pass for one of this.
+    for name in OPTIONAL_FILES:
+        if name not in names and Path(name).name in earlier:
+            with suppress(OSError):
+                Path(out, name).unlink()
     return result

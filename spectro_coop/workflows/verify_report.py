@@ -15,6 +15,7 @@ from spectro_coop.workflows.figure_files import PAGE_FILE, figure_names, write_f
 POINTS_FILE = "points.csv"
 # Those that every report has. The pulses and the spectrum join them where there is a design, and a spectrum.
 REPORT_FILES = (PAGE_FILE, POINTS_FILE, *figure_names(["points"]))
+OPTIONAL_FILES = tuple(figure_names(["pulses", "spectrum", "slices"]))
 
 
 def _points_table(verification: Verification) -> str:

@@ -134,6 +134,18 @@ def test_cross_peaks_do_not_bias_the_diagonal(measure, faulty):
     measure(faulty, spins).assert_true_and("disagrees")
 
 
+def test_few_increments_still_give_each_cross_peak_its_oscillation(measure, sound):
+    transfers = [{(index + step) % 7: 0.2 for step in (1, 2, 4, 6)} for index in range(7)]
+    spins = [Spin(hz, transfers=shares) for hz, shares in zip(OFFSETS_HZ, transfers, strict=True)]
+    measure(sound, spins, increments=16).assert_true_and("agrees")
+
+
+def test_close_neighbours_do_not_pass_for_a_change_of_the_shims(measure, sound):
+    measured = measure(sound, [Spin(hz) for hz in np.linspace(-19e3, 19e3, 20) + 137], increments=24, width_hz=46e3)
+    assert measured.result["passed"]
+    assert not any("have changed" in note for note in measured.result["notes"])
+
+
 @pytest.mark.parametrize("distance_hz", [100, 800])
 def test_overlapping_neighbours_do_not_bias_each_other(measure, faulty, distance_hz):
     neighbours = [Spin(spin.offset_hz + distance_hz, 0.5, transfers={i: 0.15}) for i, spin in enumerate(DOUBLETS[::2])]
@@ -287,6 +299,25 @@ def test_users_set_the_tolerances(measure, sound, faulty):
 def test_an_unfit_reference_is_refused(measure, sound, acqus, cause):
     with pytest.raises(InputError, match=cause):
         measure(sound, own={"acqus": {"D": {8: 0.05}}}, other={"acqus": acqus})
+
+
+def test_a_second_run_of_the_pair_is_no_reference(tmp_path, pair, sound, reference_design):
+    spins = [Spin(offset_hz) for offset_hz in (-4400, -2500, 900, 2700, 4300)]
+    options = {"delta_s": pair["delta_s"], "width_hz": 12e3, "points": 256, "increments": 32, "pulse_s": HARD_S}
+    weak = changed(sound, lambda _: 0.7)
+    data, other = (write_noesy(tmp_path / str(n), spins, weak, seed=n, noise=0.01, **options) for n in (1, 2))
+    result = verify(data, design=reference_design, reference=other)
+    assert result.verdict == "undecided"
+    assert "is it the hard-pulse run?" in result.verification.reasons[0]
+
+
+def test_a_reference_of_another_sample_does_not_condemn_the_pair(tmp_path, pair, sound, reference_design):
+    options = {"width_hz": WIDTH_HZ, "points": POINTS, "increments": 32, "noise": 0.01, "pulse_s": HARD_S}
+    data = write_noesy(tmp_path / "1", DOUBLETS, sound, delta_s=pair["delta_s"], **options)
+    other = write_noesy(tmp_path / "2", [Spin(-9e3), Spin(3e3), Spin(11e3)], hard_response(HARD_S), seed=1, **options)
+    result = verify(data, design=reference_design, reference=other)
+    assert result.verdict == "undecided"
+    assert "same sample" in result.verification.reasons[0]
 
 
 def test_a_data_set_is_not_its_own_reference(tmp_path):

@@ -59,6 +59,13 @@ def test_spectrum_is_that_of_ideal_pulses(pair, tmp_path, options):
     assert not spectrum.warnings
 
 
+def test_columns_with_more_lines_than_prediction_can_follow_give_a_warning(pair, tmp_path):
+    plane = played(pair, offsets_hz=np.random.default_rng(8).uniform(-35e3, 35e3, 38), noise=0.01)
+    spectrum = processed(plane, pair, tmp_path)
+    assert 0.06 < plane.deviation(spectrum.values) < 0.08
+    assert "misses known points by 7%" in spectrum.warnings[0]
+
+
 def test_digital_filter_dead_time_and_receiver_phase_need_no_help(pair, tmp_path):
     plane = played(pair, group_delay=68.0, dead_time_s=20e-6, receiver_deg=140.0)
     spectrum = processed(plane, pair, tmp_path, {"DE": 20})

@@ -86,6 +86,17 @@ def test_verdict_gets_its_page_without_points_or_spectrum(tmp_path):
     assert (tmp_path / "points.csv").read_text(encoding="utf-8").startswith("offset_hz,")
 
 
+def test_force_removes_the_earlier_reports_figures_and_no_others(tmp_path):
+    data, figures = write_noesy(tmp_path / "1", [Spin(-900), Spin(400)], increments=16), tmp_path / "out" / "figures"
+    (data / "procs").write_text("##$SI= 16777216\n", encoding="utf-8")
+    figures.mkdir(parents=True)
+    for name in ("pulses.png", "slices.png"):
+        (figures / name).touch()
+    (figures.parent / "verify.json").write_text(json.dumps({"files": ["out/figures/pulses.png"]}), encoding="utf-8")
+    verify(data, out=figures.parent, force=True)
+    assert {path.name for path in figures.iterdir()} == {"points.png", "points.pdf", "slices.png"}
+
+
 def test_csv_disarms_formulas_but_not_negative_numbers():
     cells = ["=1+1", "+A1", "-A1", "@SUM(A1)", "\t=1", "\r=1", "a;=1", "plain", -1.5, 1e-07, None, math.nan]
     (_, row) = csv.reader(io.StringIO(csv_text(["name"], [cells])))

@@ -14,6 +14,7 @@ from spectro_coop.measure.processing.recipe import Recipe
 from spectro_coop.measure.processing.spectrum import Phase
 
 _WORKING_VALUES = 2**19
+_TRIAL_ROWS, _TRIAL_COLUMNS = 64, 256
 _HALF_STEP_TOLERANCE = 0.002
 
 
@@ -37,10 +38,25 @@ def flat_start(phase: Phase, grid: T1Grid, phase_error_rad: PhaseCurve | None = 
     return Start(left, 0.5 + first_step, first_step, steps - first_step, phase_error_rad)
 
 
-def _column_spectra(rows: Floats | Complexes, grid: T1Grid, recipe: Recipe, start: Start) -> Complexes:
+def _series(rows: Floats | Complexes, grid: T1Grid, recipe: Recipe) -> Complexes:
     series = interferograms(rows, grid, recipe.reverse)
-    if grid.non_uniform:
-        series = fill_gaps(series, np.isin(np.arange(len(series)), grid.steps))
+    return fill_gaps(series, np.isin(np.arange(len(series)), grid.steps)) if grid.non_uniform else series
+
+
+def prediction_error(rows: Floats, grid: T1Grid, recipe: Recipe, start: Start) -> float:
+    """About what share of the tallest peak the predicted points get wrong, judged by predicting known ones."""
+    strongest = np.argsort(np.linalg.norm(rows[:_TRIAL_ROWS], axis=0))[-_TRIAL_COLUMNS:]
+    series, count = _series(rows[:, strongest], grid, recipe)[: recipe.points], round(start.shift_steps)
+    if not 0 < count <= len(series) / 2:
+        return 0.0
+    missed = start_earlier(series[count:], count, mirrored=grid.mode == F1Mode.TPPI)[:count] - series[:count]
+    weights = recipe.window.weights(recipe.points, grid.increment_s)
+    error, height = (np.abs(transform(part, weights[: len(part)], 2 * len(series))).max() for part in (missed, series))
+    return float(error / height) if height else 0.0
+
+
+def _column_spectra(rows: Floats | Complexes, grid: T1Grid, recipe: Recipe, start: Start) -> Complexes:
+    series = _series(rows, grid, recipe)
     if recipe.forward_order:
         series = predict_forward(series, recipe.points, recipe.forward_order)
     if start.shift_steps or start.phase_error_rad:

@@ -16,7 +16,7 @@ from spectro_coop.measure.jcamp import Parameters
 from spectro_coop.measure.processing import pulses, read_pulse
 from spectro_coop.measure.processing.baseline import without_roll
 from spectro_coop.measure.processing.direct import direct_spectra, skipped_correction, solvent_width_hz
-from spectro_coop.measure.processing.indirect import Start, flat_start, indirect_plane
+from spectro_coop.measure.processing.indirect import Start, flat_start, indirect_plane, prediction_error
 from spectro_coop.measure.processing.recipe import NOTHING_STORED, Recipe, direct_recipe, indirect_recipe
 from spectro_coop.measure.processing.scope import is_homonuclear, processable_grid
 from spectro_coop.measure.processing.spectrum import Phase, Spectrum
@@ -27,6 +27,7 @@ _MAGNITUDE = Phase(source="magnitude")
 # In the mean of cos 2φ over the peaks: how much worse than the best a phase that has a reason may be.
 _TIMING_MARGIN, _ROUND_DELAY_MARGIN, _STORED_MARGIN = 0.1, 0.03, 0.02
 _NOTABLE_ERROR_DEG = 12.0
+_NOTABLE_PREDICTION_ERROR = 0.03
 _ABOVE_RIDGE = 15.0
 _LARGEST_F1_SLOPE_DEG, _SPARE_F2_TURNS, _MOST_F2_TURNS = 400.0, 1.5, 20.0
 # Single precision must hold the sum over both dimensions.
@@ -147,6 +148,11 @@ def _phase_sensitive(job: _Job, remove_phase_error: bool) -> Spectrum:
     start, f2_phase = _start(job, f1_phase, remove_phase_error), _f2_phase(job, f1_phase)
     rows = _phased_rows(job, direct_spectra(job.data, job.f2, job.stored_f2), f2_phase)
     values = indirect_plane(rows, job.grid, job.f1, start)
+    if (error := prediction_error(rows, job.grid, job.f1, start)) > _NOTABLE_PREDICTION_ERROR:
+        job.warnings.append(
+            f"Linear prediction misses known points by {error:.0%} of the tallest peak, so heights and baseline in F1 "
+            "may be off by up to as much; acquire more increments or scans."
+        )
     phases = [start.phase, f2_phase]
     free = [index for index, phase in enumerate(phases) if phase.source != "stored"]
     if free and _points_down(values):
