@@ -15,7 +15,7 @@ MOST_TAIL_STEPS = 20_000
 # Beyond this the probe's memory of a step is below 1e-6.
 _MEMORY_TIME_CONSTANTS = 14.0
 # A ringing field changes within a step. Its mean over a whole 0.5 µs step errs by 1e-3 in A at 45 kHz.
-_PARTS_OF_A_STEP, _TURNS_OF_A_FINE_STEP = 3, 0.005
+_TURNS_OF_A_PART = 0.007
 
 
 @dataclass(frozen=True)
@@ -101,6 +101,8 @@ class RfChain:
     phase_bits: int | None = None
     # (offset_hz, phase_deg) points of a measured phase error that no stage above explains.
     residual_phase: tuple[tuple[float, float], ...] = ()
+    # Into how many parts a simulation may cut a step. With 1 it is as coarse, and as quick, as the search.
+    most_parts: int = 6
 
     def for_hard_pulses(self) -> Self:
         """Hard pulses count as calibrated and have no hidden delay, but they ring the same probe."""
@@ -136,10 +138,10 @@ class RfChain:
 
     def resolved(self, pulse: Pulse, offset_hz: float = math.inf) -> Pulse:
         """The same pulse in steps that follow the probe's transients, for spins up to this far from the carrier."""
-        slow = math.hypot(offset_hz, pulse.peak_hz) * pulse.step_s < _TURNS_OF_A_FINE_STEP
-        if slow or self.probe is None or self.tail_steps(pulse.step_s) > MOST_TAIL_STEPS / 4:
+        if self.probe is None or self.tail_steps(pulse.step_s) * (self.most_parts + 1) > MOST_TAIL_STEPS:
             return pulse
-        parts = _PARTS_OF_A_STEP
+        turns = math.hypot(offset_hz, pulse.peak_hz) * pulse.step_s
+        parts = max(1, math.ceil(min(turns / _TURNS_OF_A_PART, self.most_parts)))
         return Pulse(np.repeat(pulse.amplitude_hz, parts), np.repeat(pulse.phase_deg, parts), pulse.step_s / parts)
 
     def coil_field_hz(self, pulse: Pulse, carrier_shift_hz: float | Floats = 0.0) -> Complexes:

@@ -65,7 +65,9 @@ def calibration_figure(calibration: Calibration) -> Figure:
             for panel, values in zip(column, (np.abs(curve.signal), np.angle(curve.signal, deg=True)), strict=False):
                 panel.plot(curve.offsets_hz / 1e3, values, style[1], color=style[0], label=label)
         offsets_khz = run.column("offset_hz") / 1e3
-        column[0].errorbar(offsets_khz, run.column("amplitude"), errors[1], label="measured", **marks)
+        column[0].errorbar(
+            offsets_khz, calibration.hardware.measured_amplitudes(run), errors[1], label="measured", **marks
+        )
         column[1].errorbar(offsets_khz, run.column("phase_error_deg"), errors[0], **marks)
         column[2].errorbar(offsets_khz, calibration.hardware.misfits(run)[0], errors[0], **marks)
         column[2].axhline(0, color=GREY, linewidth=0.6)

@@ -70,6 +70,8 @@ def measured_run(data: PathText, made: Design, reference: PathText | None = None
     observation = observe(data, made, reference)
     if faults := (*observation.mismatches, *observation.doubts):
         raise InputError(f"{data} cannot calibrate this design: {' '.join(faults)}")
+    for doubt in observation.reference_doubts:
+        _log.warning("%s: %s", data, doubt)
     return Run(observation.measurement, made.pair, made.profile.rf.phase_sign)
 
 

@@ -110,6 +110,14 @@ def test_data_sets_are_modelled_as_they_were_run(reference_design, true_signal, 
     assert both["parameters"]["detuning_hz"]["error"] < alone["parameters"]["detuning_hz"]["error"] / 2
 
 
+def test_reference_is_simulated_on_the_fitted_probe(reference_design, tmp_path):
+    export_design(reference_design, increments=32, points=2048, out=tmp_path / "export")
+    run = acquire(tmp_path / "export", truth="imperfect-demo", out=tmp_path / "run")
+    document = calibrate(run.data, reference=run.reference, design=reference_design).document()
+    assert max(map(abs, deviations(document, TRUTH).values())) < 3
+    assert document["explained"] and document["residual_amplitude_rms"] < 0.005
+
+
 @pytest.mark.parametrize("believed", [-1, 1])
 def test_off_centre_pair_settles_the_phase_sign(tmp_path, believed):
     profile = profile_file(tmp_path, f"phase_sign = {believed}")

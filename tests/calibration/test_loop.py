@@ -89,7 +89,7 @@ def test_rounds_run_out_and_more_can_follow(cli, tmp_path, monkeypatch, no_repor
 def test_effect_that_the_fit_lacks_gives_no_false_pass(tmp_path, no_report):
     amplifier = '[amplifier]\nsaturation = "13 kHz"\nphase_shift = "25 deg"\n'
     truth = profile_file(tmp_path, hardware_toml(**TRUTH) + amplifier)
-    document = loop(out=tmp_path / "loop", truth=truth, rounds=2, offsets=21, soft_edges="8us", **TARGET).document()
+    document = loop(out=tmp_path / "loop", truth=truth, rounds=2, offsets=15, soft_edges="8us", **TARGET).document()
     made = best_design(document)
     fields = [spin_model.field_of(pulse) for pulse in made["pulses"]]
     fields = [

@@ -58,4 +58,5 @@ def test_value_is_the_quality_of_the_finished_pair(name):
     ensemble, task, variables = point(problem)
     cost = evaluate(task, variables, np.empty_like(variables))
     pair = to_pair(problem, Level.unpack(task, variables, cost))
-    assert 1 - np.exp(cost) == pytest.approx(pair_response(pair, ensemble, problem.chains[0]).quality, abs=1e-6)
+    on_the_same_steps = replace(problem.chains[0], most_parts=1)
+    assert 1 - np.exp(cost) == pytest.approx(pair_response(pair, ensemble, on_the_same_steps).quality, abs=1e-6)

@@ -85,7 +85,10 @@ class Calibration:
         squared = [index for index in free if index in (TIME_CONSTANT, SPREAD)]
         if (self.full.values > _LINEAR_BEYOND * self.full.errors * _inflation(self.full) ** 0.5)[squared].all():
             return [self.comparison.hardware(self.full.values + self.full.sensitivity @ noise) for noise in draws]
-        solutions = (self.comparison.solve(self.full.values, free, noise, tolerance=1e-3) for noise in draws)
+        # The rough model serves, once it is made to agree with the fine one at the best fit.
+        rough = replace(self.comparison, rough=True)
+        mended = self.comparison.residuals(self.full.values) - rough.residuals(self.full.values)
+        solutions = (rough.solve(self.full.values, free, mended + noise, tolerance=1e-3) for noise in draws)
         return [self.comparison.hardware(solution.values) for solution in solutions]
 
 

@@ -24,6 +24,8 @@ PRIORS = np.array([parameter.prior for parameter in PARAMETERS])
 _LOW, _HIGH = (np.array([getattr(parameter, end) for parameter in PARAMETERS]) for end in ("low", "high"))
 # The forward model's own error, from its steps and the cut-off ring-down.
 _MODEL_PHASE_DEG, _MODEL_AMPLITUDE = 0.02, 2e-4
+# Between scans the spins recover differently with the pair and with a separate reference.
+_REFERENCE_AMPLITUDE = 3e-3
 # The scatter assumed for a table without uncertainties. It counts as one more point when the scatter is estimated.
 _TYPED_PHASE_DEG, _TYPED_AMPLITUDE = 0.5, 0.005
 
@@ -49,6 +51,10 @@ def _errors(run: Run, name: str, floor: float, typed: float) -> Floats:
     return np.where(np.isnan(stated), typed, np.hypot(stated, floor))
 
 
+def _amplitude_floor(run: Run) -> float:
+    return _REFERENCE_AMPLITUDE if run.measurement.reference_pulse_s else _MODEL_AMPLITUDE
+
+
 @dataclass(frozen=True, eq=False)
 class Comparison:
     """Runs against a profile. For each run, ``errors`` holds the standard errors of Δφ and of A."""
@@ -59,20 +65,22 @@ class Comparison:
     errors: tuple[tuple[Floats, Floats], ...]
     # A polynomial of this degree is taken out of the phase misfits, all but the slope that a hidden delay gives.
     ignored_degree: int | None = None
+    # Whole steps and few iterations: good enough to find the right valley, and several times as quick.
+    rough: bool = False
 
     @classmethod
     def of(cls, profile: Profile, runs: Sequence[Run]) -> Self:
         errors = tuple(
             (
                 _errors(run, "phase_uncertainty_deg", _MODEL_PHASE_DEG, _TYPED_PHASE_DEG),
-                _errors(run, "amplitude_uncertainty", _MODEL_AMPLITUDE, _TYPED_AMPLITUDE),
+                _errors(run, "amplitude_uncertainty", _amplitude_floor(run), _TYPED_AMPLITUDE),
             )
             for run in runs
         )
         return cls(profile, tuple(runs), profile.rf.phase_sign, errors)
 
     def thinned(self, most_rows: int) -> Self:
-        """With fewer points where the carrier moved, since each of those needs a simulation of its own."""
+        """A rough form, with fewer points where the carrier moved, since each needs a simulation of its own."""
         moved = [bool(run.column("carrier_shift_hz").any()) for run in self.runs]
         stride = max(1, sum(len(run.points) for run in compress(self.runs, moved)) // most_rows)
         runs, errors = [], []
@@ -80,14 +88,15 @@ class Comparison:
             kept = slice(index % min(stride, len(run.points)), None, stride) if moved[index] else slice(None)
             runs.append(replace(run, measurement=replace(run.measurement, points=run.points[kept])))
             errors.append((phase_errors[kept], amplitude_errors[kept]))
-        return replace(self, runs=tuple(runs), errors=tuple(errors))
+        return replace(self, runs=tuple(runs), errors=tuple(errors), rough=True)
 
     def residuals(self, values: Floats) -> Floats:
         """Of all runs, then of the priors."""
         return np.concatenate([*self.run_residuals(values), (values - old_values(self.profile)) / PRIORS])
 
     def hardware(self, values: Floats) -> Hardware:
-        return hardware_with(self.profile, values, self.phase_sign)
+        hardware = hardware_with(self.profile, values, self.phase_sign)
+        return replace(hardware, chain=replace(hardware.chain, most_parts=1)) if self.rough else hardware
 
     def run_residuals(self, values: Floats) -> list[Floats]:
         hardware = self.hardware(values)
@@ -150,7 +159,8 @@ class Comparison:
         scaled, errors = (np.clip(start, _LOW, _HIGH) / PRIORS)[free], PRIORS.copy()
         if free:
             bounds = (_LOW / PRIORS)[free], (_HIGH / PRIORS)[free]
-            found = least_squares(residuals, scaled, bounds=bounds, ftol=tolerance, xtol=1e-6, max_nfev=40)
+            most = 15 if self.rough else 40
+            found = least_squares(residuals, scaled, bounds=bounds, ftol=tolerance, xtol=1e-6, max_nfev=most)
             scaled, final, inverse = found.x, found.fun, np.linalg.pinv(found.jac)
         else:
             final = residuals(scaled)

@@ -72,17 +72,19 @@ class Hardware:
         points = run.points if points is None else points
         return predicted_signal(points, run.played(self.phase_sign), self.chain, self.spread)
 
+    def measured_amplitudes(self, run: Run) -> Floats:
+        """A, NaN where there is none. It was found with the reference's response on the old hardware, not this one."""
+        if not run.measurement.reference_pulse_s:
+            return run.column("amplitude")
+        reference = reference_signal(run.points, run.measurement.reference_pulse_s, self.chain, self.spread)
+        return np.asarray(run.column("amplitude") * np.abs(reference) / run.column("reference_amplitude"))
+
     def misfits(self, run: Run) -> tuple[Floats, Floats]:
-        """Measured minus predicted Δφ in degrees, and A (NaN where there is none)."""
+        """Measured minus predicted Δφ in degrees, and A."""
         signal = self.signal(run)
-        amplitude = np.abs(signal)
-        if run.measurement.reference_pulse_s:
-            # A was found with the reference's response on the old hardware.
-            reference = reference_signal(run.points, run.measurement.reference_pulse_s, self.chain, self.spread)
-            amplitude = amplitude * np.nan_to_num(run.column("reference_amplitude") / np.abs(reference), nan=1.0)
         # A data set's overall sign is no error, so phases count modulo 180°.
         phase_deg = (run.column("phase_error_deg") - np.degrees(np.angle(signal)) + 90) % 180 - 90
-        return phase_deg, run.column("amplitude") - amplitude
+        return phase_deg, self.measured_amplitudes(run) - np.abs(signal)
 
 
 def old_values(profile: Profile) -> Floats:

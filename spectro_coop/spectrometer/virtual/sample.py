@@ -182,7 +182,8 @@ def default_sample(experiment: Experiment, bands: Sequence[Band], profile: Profi
     document: dict[str, Any] = {
         "name": f"{len(offsets_hz)} lines across the band",
         "nucleus": profile.nucleus,
-        "t1": "0.4 s",
+        # A fifth of the default recycle delay, so that a scan hardly depends on the one before.
+        "t1": "0.2 s",
         "t2": f"{1 / (math.pi * width_hz):.3f} s",
         "line": [{"name": str(index), "offset": f"{hz:.1f} Hz"} for index, hz in enumerate(offsets_hz)],
         "exchange" if experiment == "exsy" else "noe": [
