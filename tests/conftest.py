@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from dataclasses import dataclass
@@ -10,6 +11,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from spectro_coop.cli.main import main
+
+# As in the command itself: searching the big libraries' objects for cycles would take a tenth of the time.
+gc.set_threshold(200_000)
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

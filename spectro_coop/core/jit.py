@@ -20,6 +20,9 @@ _OPTIONS = {
     "fastmath": {"contract", "reassoc", "nsz", "arcp"},
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
+    # A call that is left standing reaches one copy of the callee in the run that compiles, and another in those that
+    # load the cache. They round differently, so the same seed would give other pulses.
+    "forceinline": True,
 }
 
 
@@ -49,11 +52,6 @@ def compiled(function: Function) -> Function:
 def internal(function: Function) -> Function:
     """A function that only compiled code calls. Without a Python wrapper it compiles faster."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
-
-
-def inlined(function: Function) -> Function:
-    """The same for a part of an inner loop."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
 def merged(function: Function) -> Function:

@@ -7,7 +7,7 @@ Members run in the inner loop, in blocks that stay in the first-level cache, so 
 import numpy as np
 
 from spectro_coop.core.arrays import Complexes, Floats
-from spectro_coop.core.jit import compiled, inlined
+from spectro_coop.core.jit import compiled, internal
 
 # Up to this angle the series below are good to 1e-12; callers repeat shorter steps beyond it.
 LARGEST_ANGLE_RAD = 0.8
@@ -17,7 +17,7 @@ _BLOCK = 256
 _Y, _Z, _PRECESSION, _SCALE = _BLOCK, 2 * _BLOCK, 3 * _BLOCK, 4 * _BLOCK
 
 
-@inlined
+@internal
 def coefficients(square: float) -> tuple[float, float, float]:
     """sin θ/θ, (1 − cos θ)/θ² and (θ − sin θ)/θ³ as series in θ²."""
     q = square
@@ -26,7 +26,7 @@ def coefficients(square: float) -> tuple[float, float, float]:
     return 1 - q * c, b, c
 
 
-@inlined
+@internal
 def _load(block: Floats, vectors: Floats, precession: Floats, scales: Floats, start: int) -> tuple[int, int]:
     """Fill one block; fixed strides within one array tell the compiler that nothing overlaps."""
     count = min(_BLOCK, len(scales) - start)

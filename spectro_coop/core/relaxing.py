@@ -7,11 +7,11 @@ factors on the transverse and the longitudinal part over half a repeat; ``rest``
 import numpy as np
 
 from spectro_coop.core.arrays import Complexes, Floats
-from spectro_coop.core.jit import compiled, inlined
+from spectro_coop.core.jit import compiled, internal
 from spectro_coop.core.kernel import coefficients
 
 
-@inlined
+@internal
 def _turn(vx: float, vy: float, vz: float, x: float, y: float, z: float) -> tuple[float, float, float]:
     a, b, _c = coefficients(vx * vx + vy * vy + vz * vz)
     px, py, pz = vy * z - vz * y, vz * x - vx * z, vx * y - vy * x

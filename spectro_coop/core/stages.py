@@ -8,13 +8,13 @@ import math
 import numpy as np
 
 from spectro_coop.core.arrays import Complexes, Floats
-from spectro_coop.core.jit import compiled, inlined, internal
+from spectro_coop.core.jit import compiled, internal
 
 # How sharply the rms limit sets in; at this order a pulse just at the limit loses 0.3 %.
 _RMS_ORDER = 200.0
 
 
-@inlined
+@internal
 def dot(first: complex, second: complex) -> float:
     return first.real * second.real + first.imag * second.imag
 
@@ -54,7 +54,7 @@ def roughness(shape: Complexes, weight: float, gradient: Complexes) -> float:
     return total
 
 
-@inlined
+@internal
 def _soft_limit(ratio: float, order: float) -> tuple[float, float]:
     """f = (1 + ratio^order)^(−1/order), and −d ln f/d ln ratio."""
     power = min(ratio, 1 / max(ratio, 1e-300)) ** order

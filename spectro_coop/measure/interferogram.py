@@ -71,7 +71,7 @@ class T1Axis:
         steps, which = np.unique(coarse, return_inverse=True)
         starts_s = self.times_s[0] + steps * _FINE_STEPS * self.increment_s
         times_s = np.concatenate([np.arange(_FINE_STEPS) * self.increment_s, starts_s])
-        return times_s, np.array([fine, which + _FINE_STEPS]), np.exp(-1j * self.advance_rad)
+        return times_s.astype(float), np.array([fine, which + _FINE_STEPS]), np.exp(-1j * self.advance_rad)
 
     def oscillations(self, offsets_hz: Floats, rates: Floats) -> Complexes:
         """exp(i·angle − rate·t1), offsets × rows. Products of a few exponentials are far quicker than one per row."""

@@ -86,6 +86,7 @@ def test_ideal_hardware_gets_no_probe(reference_design, tmp_path):
     assert result.profile.chain.ring_down_s < 7 * 0.3e-6
 
 
+@pytest.mark.slow
 def test_unexplained_phase_is_reported_and_cancelled_by_the_next_design(reference_design, tmp_path):
     def bump(offsets_hz):
         return np.exp(1j * np.radians(4) * np.exp(-(((offsets_hz - 8e3) / 14e3) ** 2)))
@@ -99,6 +100,7 @@ def test_unexplained_phase_is_reported_and_cancelled_by_the_next_design(referenc
     assert np.abs(np.angle(after, deg=True)).max() < 1.5
 
 
+@pytest.mark.slow
 def test_data_sets_are_modelled_as_they_were_run(reference_design, true_signal, tmp_path):
     export_design(reference_design, experiment="profile", offsets=29, out=tmp_path / "export")
     data = acquire(tmp_path / "export", truth="imperfect-demo", noise="0.5%", seed=2, out=tmp_path / "run").data
@@ -110,6 +112,7 @@ def test_data_sets_are_modelled_as_they_were_run(reference_design, true_signal, 
     assert both["parameters"]["detuning_hz"]["error"] < alone["parameters"]["detuning_hz"]["error"] / 2
 
 
+@pytest.mark.slow
 def test_reference_is_simulated_on_the_fitted_probe(reference_design, tmp_path):
     export_design(reference_design, increments=32, points=2048, out=tmp_path / "export")
     run = acquire(tmp_path / "export", truth="imperfect-demo", out=tmp_path / "run")

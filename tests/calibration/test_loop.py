@@ -66,6 +66,7 @@ def test_killed_loop_resumes_and_passes(cli, tmp_path):
     assert (other.status, "another --seed" in other.err) == (2, True)
 
 
+@pytest.mark.slow
 def test_rounds_run_out_and_more_can_follow(cli, tmp_path, monkeypatch, no_report):
     started, run_experiment = [], procedure.run_experiment
     monkeypatch.setattr(procedure, "run_experiment", lambda *a, **k: started.append(a[2]) or run_experiment(*a, **k))
@@ -86,6 +87,7 @@ def test_rounds_run_out_and_more_can_follow(cli, tmp_path, monkeypatch, no_repor
     assert (tmp_path / "loop" / "earlier-1" / "profile.toml").read_text() == "# edited"
 
 
+@pytest.mark.slow
 def test_effect_that_the_fit_lacks_gives_no_false_pass(tmp_path, no_report):
     amplifier = '[amplifier]\nsaturation = "13 kHz"\nphase_shift = "25 deg"\n'
     truth = profile_file(tmp_path, hardware_toml(**TRUTH) + amplifier)
@@ -102,6 +104,7 @@ def test_effect_that_the_fit_lacks_gives_no_false_pass(tmp_path, no_report):
     assert not document["calibration"]["explained"]
 
 
+@pytest.mark.slow
 def test_data_too_noisy_to_tell_do_not_pass(tmp_path, no_report):
     result = loop(out=tmp_path / "loop", truth="reference", noise="2%", rounds=1, offsets=15, **TARGET)
     assert quality(best_design(result.document())) > 0.997

@@ -14,6 +14,9 @@ from spectro_coop.core.problem import Problem
 from spectro_coop.core.response import pair_response
 from spectro_coop.core.starts import random_start
 
+# The objective is compiled a second time for these.
+pytestmark = pytest.mark.slow
+
 BASE = Problem("coop", (Band(5e3, 25e3), Band(40e3, 60e3, 2.0)), RfSpread.even(0.9, 1.1, 3), 1e4, 2.5e-6, 12)
 CHAIN = RfChain(0.93, 0.4e-6, TunedProbe(3e-6, 4e4), Amplifier(12e3, 3.0, 2e-9), residual_phase=((0, 3), (5e4, -4)))
 PAIRS = {

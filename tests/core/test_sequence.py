@@ -128,6 +128,7 @@ def test_the_search_keeps_fixed_pulses_and_frees_amplitudes():
     assert found.pulses[0].field_hz == pytest.approx([2500j], abs=0.1)
 
 
+@pytest.mark.slow
 def test_the_example_echo_beats_separate_pulses():
     example = runpy.run_path(Path(__file__).parents[2] / "examples" / "stimulated_echo.py")
     flip_angles_alone = np.mean(np.sin(np.pi / 2 * np.linspace(0.95, 1.05, 11)) ** 3)

@@ -25,6 +25,7 @@ def commands(block):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh|python")], ids=lambda page: page.stem)
+@pytest.mark.slow
 def test_examples_run(cli, page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

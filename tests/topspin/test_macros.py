@@ -28,6 +28,7 @@ def wrap_python(topspin, tmp_path, lines):
     edit(topspin.scripts / "coop_settings.txt", r"^python=.*", f"python={wrapper}")
 
 
+@pytest.mark.slow
 def test_the_whole_loop_from_its_dialog(topspin, console):
     topspin.console = console = FaultyConsole(console.home, truth="imperfect-demo")
     console.put("SWH", "40000")
@@ -51,6 +52,7 @@ def test_the_whole_loop_from_its_dialog(topspin, console):
     assert console.get("PULPROG").startswith("coop_noesy_") and console.get("1 FnMODE") == "5"
 
 
+@pytest.mark.slow
 def test_design_then_verify_and_calibrate_from_another_macro(topspin, console):
     console.put("SWH", "30000")
     topspin.xpy("coop_design.py", "duration=50us experiment=profile offsets=21")
@@ -72,6 +74,7 @@ def test_the_quiet_loop_starts_nothing_without_yes(topspin, console):
     assert not console.started and not topspin.texts("CONFIRM")
 
 
+@pytest.mark.slow
 def test_a_stopped_run_ends_the_quiet_loop_without_a_dialog_that_blocks(topspin, console):
     edit(topspin.scripts / "coop_settings.txt", r"^SPECTRO_COOP_PATIENCE=.*", "SPECTRO_COOP_PATIENCE=0.1s")
     console.ending = "stop"

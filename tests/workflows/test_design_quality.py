@@ -83,6 +83,7 @@ def test_ringing_probe(tmp_path, time_constant_s, detuning_hz, least):
     assert quality(document, scales=11, offsets=351, **hardware) == pytest.approx(document["quality"], abs=3e-4)
 
 
+@pytest.mark.slow
 def test_range_of_detunings_is_served(tmp_path):
     probe = '[probe]\ntime_constant = "3 us"\n'
     plain = designed(duration="90us", profile=profile_file(tmp_path, probe))

@@ -12,6 +12,7 @@ from spectro_coop.workflows.paper_numbers import Point
 from tests.support import spin_model
 
 
+@pytest.mark.slow
 def test_the_quick_form_agrees_with_the_paper(cli, tmp_path, monkeypatch):
     # The quick form without its longest pulses, and with fewer slopes.
     monkeypatch.setattr(paper_module, "_QUICK", paper_module._Plan((0.0, 0.6), (25, 50, 75), (25, 75)))

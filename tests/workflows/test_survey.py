@@ -144,6 +144,7 @@ def test_a_missing_dask_is_named(cli, tmp_path, monkeypatch):
     assert "spectro-coop[dask]" in run.err
 
 
+@pytest.mark.slow
 def test_a_killed_survey_resumes(finished, tmp_path):
     dying = (
         "import os, sys; from spectro_coop.workflows import survey;"
