@@ -36,6 +36,8 @@ def outcome(seed: int, amplifier: tuple[float, float] | None = None) -> tuple[bo
     if amplifier:
         turn = 1j * np.radians(amplifier[1]) / 1e8
         fields = [u / (1 + abs(u / amplifier[0]) ** 4) ** 0.25 * np.exp(turn * abs(u) ** 2) for u in fields]
+    # The independent model would crawl through a probe of a few nanoseconds, which changes nothing.
+    hardware["time_constant_s"] *= hardware["time_constant_s"] > 5e-9
     grid = np.linspace(-35e3, 35e3, 701), np.linspace(0.95, 1.05, 11)
     signal = spin_model.pair_signal(*fields, made["step_s"], made["delta_s"], *grid, **hardware)
     return result.passed, len(result.rounds), float(signal.real.mean()), float(np.abs(np.angle(signal, deg=True)).max())
