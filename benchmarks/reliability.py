@@ -34,8 +34,7 @@ def outcome(seed: int, amplifier: tuple[float, float] | None = None) -> tuple[bo
         made = json.loads(Path(folder, "loop", "design", "design.json").read_text())
     fields = [spin_model.field_of(pulse) for pulse in made["pulses"]]
     if amplifier:
-        turn = 1j * np.radians(amplifier[1]) / 1e8
-        fields = [u / (1 + abs(u / amplifier[0]) ** 4) ** 0.25 * np.exp(turn * abs(u) ** 2) for u in fields]
+        fields = [spin_model.amplified(field, *amplifier) for field in fields]
     # The independent model would crawl through a probe of a few nanoseconds, which changes nothing.
     hardware["time_constant_s"] *= hardware["time_constant_s"] > 5e-9
     grid = np.linspace(-35e3, 35e3, 701), np.linspace(0.95, 1.05, 11)

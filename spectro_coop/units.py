@@ -36,7 +36,8 @@ TEMPERATURE = Dimension("K", {"k": 0}, "298K")
 
 _NUMBER = r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:e[+-]?[0-9]{1,3})?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)")
-_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+# Such as 12,000, whose comma could mark decimals or thousands.
+THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _LONGEST_TEXT = 80
 
 
@@ -46,7 +47,7 @@ def _split(value: object, what: str, example: str) -> tuple[Decimal, str]:
     if match is None:
         raise InputError(f"{what}: {str(value)[:_LONGEST_TEXT]!r} is not a finite number; write e.g. {example}")
     digits, unit = match.groups()
-    if _THOUSANDS.fullmatch(digits):
+    if THOUSANDS.fullmatch(digits):
         raise InputError(
             f"{what}: the comma in {value!r} could mark decimals or thousands; "
             f"write {digits.replace(',', '.')} or {digits.replace(',', '')}"

@@ -12,7 +12,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, Va
 
 from spectro_coop.errors import InputError, hint
 from spectro_coop.formats.text import PathText, read_text
-from spectro_coop.units import Dimension, format_quantity, parse_number, parse_quantity, require_range
+from spectro_coop.units import THOUSANDS, Dimension, format_quantity, parse_number, parse_quantity, require_range
 
 LARGEST_TOML_BYTES = 2**20
 Model = TypeVar("Model", bound=BaseModel)
@@ -63,7 +63,7 @@ def _mended_line(line: str) -> str:
         return line
     value = re.sub("[“”„]", '"', match[2])
     number = r"[+-]?[0-9]+(?:[.,][0-9]+)?"
-    is_single = re.fullmatch(number, value) and not re.fullmatch(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}", value)
+    is_single = re.fullmatch(number, value) and not THOUSANDS.fullmatch(value)
     if is_single or re.fullmatch(rf"\[\s*{number}(?:\s*;\s*{number})+\s*\]", value):
         value = value.replace(",", ".").replace(";", ",")
     return match[1] + (value.lower() if value.lower() in ("true", "false") else value) + match[3]

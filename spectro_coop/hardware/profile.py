@@ -13,6 +13,8 @@ from spectro_coop.hardware.nuclei import nucleus_name
 
 PROFILE_FORMAT = 1
 LONGEST_TIME_CONSTANT_S = 100e-6
+# Carriers of one nucleus on one magnet lie closer than this; 1H and 19F, or 13C and 23Na, do not.
+_SAME_CHANNEL_SHARE = 0.005
 
 _TIME, _HZ = with_unit(units.TIME), with_unit(units.FREQUENCY)
 Amplitude = Annotated[float, quantity(units.FREQUENCY, 1.0, 2e6), _HZ]
@@ -217,6 +219,10 @@ class Profile(Section):
     def document(self) -> dict[str, Any]:
         """The keys and values as in a file."""
         return self.model_dump(mode="json", by_alias=True, exclude_none=True)
+
+    def is_other_channel(self, carrier_hz: float) -> bool:
+        """Whether this carrier belongs to another nucleus or magnet, where the power calibration does not hold."""
+        return abs(carrier_hz / self.frequency_hz - 1) > _SAME_CHANNEL_SHARE
 
     def _time_constants_s(self) -> list[float]:
         """The nominal time constant, then the ends of its range."""

@@ -18,8 +18,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PICTURE_KINDS = (".png", ".svg", ".pdf")
-# Carriers of one nucleus on one magnet lie closer than this; 1H and 19F, or 13C and 23Na, do not.
-_SAME_CHANNEL_SHARE = 0.005
 _RANGE_KEYS = ("time_constant_range", "loaded_q_range", "detuning_range")
 _log = logging.getLogger(__name__)
 
@@ -60,7 +58,7 @@ def _frequency_change(profile: Profile, carrier_hz: float) -> dict[str, Any]:
     if carrier_hz == profile.frequency_hz:
         return {}
     carrier, stated = (format_quantity(value, FREQUENCY, 10) for value in (carrier_hz, profile.frequency_hz))
-    if abs(carrier_hz / profile.frequency_hz - 1) > _SAME_CHANNEL_SHARE:
+    if profile.is_other_channel(carrier_hz):
         _log.warning(
             "warning: the profile moves from %s to %s; check its nucleus, %s", stated, carrier, profile.nucleus
         )

@@ -39,8 +39,6 @@ scale = [0.95, 1.05]  # the RF field across the sample: typical, not measured
 [timing]
 step = "0.5 us"
 """
-# Carriers of one nucleus on one magnet lie closer than this.
-_SAME_MAGNET_SHARE = 0.005
 _PULSE_KEYS = ("rf.hard_90", "rf.hard_power", "rf.hard_attenuation")
 
 
@@ -77,8 +75,7 @@ def _is_calibrated(profile: Profile) -> bool:
 
 def _require_same_channel(base: Profile, found: "Settings", data: PathText) -> None:
     """A probe's Q and limits belong to one nucleus, and a user's own limits in watts to one spectrometer."""
-    moved = abs(found.frequency_hz / base.frequency_hz - 1) > _SAME_MAGNET_SHARE
-    if found.nucleus != base.nucleus or (moved and _is_calibrated(base)):
+    if found.nucleus != base.nucleus or (base.is_other_channel(found.frequency_hz) and _is_calibrated(base)):
         raise InputError(
             f"--from: {data} observes {found.nucleus} at {found.frequency_hz / 1e6:.1f} MHz, but the profile is for "
             f"{base.nucleus} at {base.frequency_hz / 1e6:.1f} MHz; leave out --profile to start afresh"

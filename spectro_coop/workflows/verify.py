@@ -1,6 +1,5 @@
 """``verify``: measure a data set, judge it, and keep the result."""
 
-import json
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Any
 
 from spectro_coop import units
 from spectro_coop.errors import InputError
-from spectro_coop.formats.document import json_text
+from spectro_coop.formats.document import json_text, read_json
 from spectro_coop.formats.output import output_folder, write_file
 from spectro_coop.formats.text import PathText
 from spectro_coop.measure.folder import find_experiment
@@ -92,8 +91,8 @@ def _tolerances(
 def _earlier_files(out: Path) -> set[str]:
     """The names of the files that an earlier run wrote there, without their folders."""
     try:
-        return {Path(path).name for path in json.loads((out / VERIFY_FILE).read_bytes())["files"]}
-    except (OSError, ValueError, LookupError, TypeError):
+        return {Path(path).name for path in read_json(out / VERIFY_FILE)["files"]}
+    except (InputError, LookupError, TypeError):
         return set()
 
 

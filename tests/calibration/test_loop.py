@@ -93,10 +93,7 @@ def test_effect_that_the_fit_lacks_gives_no_false_pass(tmp_path, no_report):
     truth = profile_file(tmp_path, hardware_toml(**TRUTH) + amplifier)
     document = loop(out=tmp_path / "loop", truth=truth, rounds=2, offsets=15, soft_edges="8us", **TARGET).document()
     made = best_design(document)
-    fields = [spin_model.field_of(pulse) for pulse in made["pulses"]]
-    fields = [
-        u / (1 + np.abs(u / 13e3) ** 4) ** 0.25 * np.exp(1j * np.radians(25) * np.abs(u / 1e4) ** 2) for u in fields
-    ]
+    fields = [spin_model.amplified(spin_model.field_of(pulse), 13e3, 25) for pulse in made["pulses"]]
     grid = np.linspace(-35e3, 35e3, 141), np.linspace(0.95, 1.05, 11)
     true = spin_model.pair_signal(*fields, made["step_s"], made["delta_s"], *grid, **TRUTH)
     assert true.real.mean() < 0.997 or np.abs(np.angle(true, deg=True)).max() > 1.5

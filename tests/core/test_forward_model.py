@@ -105,10 +105,7 @@ def test_amplifier_acts_before_gain_and_probe():
     pair = random_pair()
 
     def amplified(pulse):
-        modulus = pulse.amplitude_hz
-        return Pulse(
-            modulus / (1 + (modulus / 12e3) ** 3) ** (1 / 3), pulse.phase_deg + 8 * (modulus / 1e4) ** 2, 0.5e-6
-        )
+        return Pulse.from_field(spin_model.amplified(pulse.field_hz, 12e3, 8, sharpness=3), pulse.step_s)
 
     chain = RfChain(0.9, probe=TunedProbe(2e-6), amplifier=Amplifier(12e3, 3, np.radians(8) / 1e8))
     expected = independent(Pair(amplified(pair.first), amplified(pair.second), 37e-6), gain=0.9, time_constant_s=2e-6)

@@ -3,6 +3,8 @@ import shutil
 
 import pytest
 
+from tests.support.bruker_writer import design_response
+
 
 @pytest.fixture(scope="session")
 def bruker(shared_data):
@@ -26,3 +28,13 @@ def copy_of(bruker, tmp_path):
 def pair(reference_design):
     """The paper's pair, as the independent model takes it."""
     return json.loads((reference_design / "design.json").read_text(encoding="utf-8"))
+
+
+@pytest.fixture(scope="session")
+def sound(pair):
+    return design_response(pair)
+
+
+@pytest.fixture(scope="session")
+def faulty(pair):
+    return design_response(pair, gain=0.88, extra_delay_s=1e-6)

@@ -49,16 +49,6 @@ class Measured:
         assert (self.result["verdict"], self.result["passed"]) == (verdict, verdict == "agrees")
 
 
-@pytest.fixture(scope="module")
-def sound(pair):
-    return design_response(pair)
-
-
-@pytest.fixture(scope="module")
-def faulty(pair):
-    return design_response(pair, gain=0.88, extra_delay_s=1e-6)
-
-
 @pytest.fixture
 def measure(tmp_path, pair, reference_design):
     """``own`` and ``other`` are options of the data set and of the reference alone; ``other=None`` records none."""

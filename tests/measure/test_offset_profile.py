@@ -9,7 +9,7 @@ from spectro_coop.errors import InputError
 from spectro_coop.measure import flags
 from spectro_coop.workflows.design_file import load_design
 from spectro_coop.workflows.verify import verify
-from tests.support.bruker_writer import design_response, write_profile
+from tests.support.bruker_writer import write_profile
 
 OFFSETS_HZ = np.linspace(-35e3, 35e3, 29)
 ROW_BYTES = 2048
@@ -20,16 +20,6 @@ PLAYED = {"P": {1: 12.5, 33: 75, 34: 75}, "PLW": {1: 200}, "SPW": {23: 50, 24: 5
 @pytest.fixture(scope="module")
 def design(reference_design):
     return load_design(reference_design)
-
-
-@pytest.fixture(scope="module")
-def sound(pair):
-    return design_response(pair)
-
-
-@pytest.fixture(scope="module")
-def faulty(pair):
-    return design_response(pair, gain=0.88, extra_delay_s=1e-6)
 
 
 @pytest.fixture

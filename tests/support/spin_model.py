@@ -40,6 +40,13 @@ def bloch_vector(unitary, operator=IZ):
     return np.array([2 * np.trace(state @ axis, axis1=-2, axis2=-1).real for axis in (IX, IY, IZ)])
 
 
+def amplified(drive_hz, saturation_hz, phase_deg_at_10_khz, sharpness=4):
+    """Compression, and a phase that grows with the square of the amplitude."""
+    modulus = np.abs(drive_hz)
+    turn = np.exp(1j * np.radians(phase_deg_at_10_khz) * (modulus / 1e4) ** 2)
+    return drive_hz * turn / (1 + (modulus / saturation_hz) ** sharpness) ** (1 / sharpness)
+
+
 def coil_field(drive_hz, step_s, time_constant_s, detuning_hz, shifts_hz=0.0, parts=10):
     """Integrate the probe's equation in fine Runge-Kutta steps; returns the field, its step and the tail's length."""
     if not time_constant_s:

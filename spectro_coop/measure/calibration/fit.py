@@ -28,8 +28,8 @@ LEAST_POINTS = 5
 _UNLIKELY = 1e-3
 # Rises of χ² that reject an old value (three standard errors) and a phase sign (six).
 _REJECTS_VALUE, _REJECTS_SIGN = 9.0, 36.0
-# This many errors away from zero, time constant and spread act linearly enough to need no refits.
-_LINEAR_BEYOND = 8.0
+# The data fix the squares of these. This many errors away from zero they act linearly enough to need no refits.
+_SQUARED, _LINEAR_BEYOND = (TIME_CONSTANT, SPREAD), 8.0
 _ROWS_FOR_STARTS = 13
 _PROBE_STARTS = ((1e-6, 0.0), (2.5e-6, 35e3), (2.5e-6, -35e3), (6e-6, 0.0))
 
@@ -82,7 +82,7 @@ class Calibration:
         scales = np.ones(len(self.full.residuals) + len(PARAMETERS))
         scales[: -len(PARAMETERS)] = _inflation(self.full) ** 0.5
         draws = (scales * generator.normal(size=len(scales)) for _ in range(count))
-        squared = [index for index in free if index in (TIME_CONSTANT, SPREAD)]
+        squared = [index for index in free if index in _SQUARED]
         if (self.full.values > _LINEAR_BEYOND * self.full.errors * _inflation(self.full) ** 0.5)[squared].all():
             return [self.comparison.hardware(self.full.values + self.full.sensitivity @ noise) for noise in draws]
         # The rough model serves, once it is made to agree with the fine one at the best fit.
@@ -100,7 +100,7 @@ def _inflation(solution: Solution) -> float:
 def _standard_errors(solution: Solution) -> Floats:
     """The data fix the squares of time constant and spread, so these reach further down than their slopes say."""
     errors = solution.errors * _inflation(solution) ** 0.5
-    for index in (TIME_CONSTANT, SPREAD):
+    for index in _SQUARED:
         value = solution.values[index]
         three_errors_down = max(value**2 - 6 * value * errors[index], 0.0) ** 0.5
         errors[index] = max(errors[index], (value - three_errors_down) / 3)
@@ -138,6 +138,7 @@ def _without_undetermined(comparison: Comparison, full: Solution) -> tuple[Solut
     errors = _standard_errors(full)
     vagueness = errors / np.array([parameter.useful for parameter in PARAMETERS])
     # Noise alone mimics a short time constant, together with some gain and delay.
+    # Where three errors reach zero the ratio is exactly 3, so the bound lies just above it.
     if full.values[TIME_CONSTANT] < 3.001 * errors[TIME_CONSTANT]:
         vagueness[TIME_CONSTANT] = np.inf
     for index in sorted(free, key=lambda index: -vagueness[index]):
